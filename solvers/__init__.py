@@ -1,0 +1,1 @@
+"""Pure numerics: the five models, their simulators and parameter fitting. No HTTP and no SQL."""
