@@ -1,0 +1,156 @@
+"""A clinic's configuration, and the checks that span its sections."""
+
+import math
+from collections.abc import Iterator, Mapping
+from functools import cache, cached_property
+from typing import Annotated, Self
+from zoneinfo import available_timezones
+
+from pydantic import ConfigDict, Field, field_validator, model_validator
+
+from app.clinics.config_errors import ConfigError, require_distinct, require_known
+from app.clinics.sections import (
+    DEFAULT_HOLD_MINUTES,
+    AssignmentConfig,
+    CallInConfig,
+    OffersConfig,
+    PriorityBookingConfig,
+    SameDayBookingConfig,
+)
+from app.clinics.staff import Physician
+from app.clinics.visit_types import VisitType
+from app.kit.schemas import Day, Flag, Input, Name, Text, Whole, suggest
+
+_DEFAULT_HORIZON_DAYS = 90
+_EXAMPLE = {
+    "name": "Riverside practice",
+    "timezone": "Europe/London",
+    "slot_minutes": 15,
+    "physicians": [{"id": "senior-1", "level": "senior", "hours": {"mon": ["08:00-12:00"]}, "room": "1"}],
+    "visit_types": [{"id": "return", "duration": {"distribution": "exponential", "mean_minutes": 13}}],
+}
+
+
+@cache
+def _time_zones() -> frozenset[str]:
+    return frozenset(available_timezones() - {"localtime", "Factory"})
+
+
+class ClinicConfig(Input):
+    """Everything that the service knows about how a clinic works."""
+
+    model_config = ConfigDict(json_schema_extra={"examples": [_EXAMPLE]})  # type: ignore[dict-item]
+
+    name: Text
+    timezone: Name
+    """An IANA name, such as Europe/London."""
+    slot_minutes: Annotated[Whole, Field(ge=5, le=480)]
+    sandbox: Flag = False
+    """A sandbox's clock can be set. A live clinic can never become one."""
+    closed_dates: Annotated[tuple[Day, ...], Field(max_length=5000)] = ()
+    horizon_days: Annotated[Whole, Field(ge=1, le=731)] | None = None
+    """How many days ahead can be booked; 90 if left out. `priority_booking` has its own."""
+    physicians: Annotated[tuple[Physician, ...], Field(min_length=1, max_length=200)]
+    visit_types: Annotated[tuple[VisitType, ...], Field(min_length=1, max_length=100)]
+    assignment: AssignmentConfig | None = None
+    call_in: CallInConfig | None = None
+    priority_booking: PriorityBookingConfig | None = None
+    same_day_booking: SameDayBookingConfig | None = None
+    offers: OffersConfig | None = None
+
+    @cached_property
+    def physician_by_id(self) -> Mapping[str, Physician]:
+        return {physician.id: physician for physician in self.physicians}
+
+    @cached_property
+    def visit_type_by_id(self) -> Mapping[str, VisitType]:
+        return {visit_type.id: visit_type for visit_type in self.visit_types}
+
+    @cached_property
+    def patient_classes(self) -> tuple[str, ...]:
+        listed = [entry.id for entry in self.call_in.classes] if self.call_in else []
+        return tuple(dict.fromkeys([*listed, "appointment", "walk_in"]))
+
+    @cached_property
+    def priority_ids(self) -> tuple[str, ...]:
+        return tuple(entry.id for entry in self.priority_booking.priorities) if self.priority_booking else ()
+
+    @property
+    def booking_horizon_days(self) -> int:
+        if self.priority_booking:
+            return self.priority_booking.horizon_days
+        return self.horizon_days or _DEFAULT_HORIZON_DAYS
+
+    @property
+    def hold_minutes(self) -> float:
+        return self.offers.hold_minutes if self.offers else DEFAULT_HOLD_MINUTES
+
+    @field_validator("timezone")
+    @classmethod
+    def _zone_exists(cls, name: str) -> str:
+        if name not in _time_zones():
+            mend = suggest(name, sorted(_time_zones()))
+            mend = mend if mend.endswith("?") else "Use an IANA name, such as Europe/London."
+            raise ValueError(f"Unknown time zone '{name}'. {mend}")
+        return name
+
+    @model_validator(mode="after")
+    def _sections_agree(self) -> Self:
+        require_distinct("physicians", (physician.id for physician in self.physicians))
+        require_distinct("visit_types", (visit_type.id for visit_type in self.visit_types))
+        if self.priority_booking and self.same_day_booking:
+            raise ConfigError(
+                "same_day_booking", "This and priority_booking both choose the day. Remove one of them."
+            )
+        if self.priority_booking and self.horizon_days not in (None, self.priority_booking.horizon_days):
+            raise ConfigError("horizon_days", "priority_booking.horizon_days sets the horizon. Remove this.")
+        for field, mapping in self._keyed_by_visit_type():
+            require_known(field, "visit type", mapping, self.visit_type_by_id)
+        if self.offers and self.offers.physician_shares:
+            shares = self.offers.physician_shares
+            require_known("offers.physician_shares", "physician", shares, self.physician_by_id)
+        self._check_weights()
+        self._check_seniors()
+        self._check_aversions()
+        return self
+
+    def _keyed_by_visit_type(self) -> Iterator[tuple[str, Mapping[str, float]]]:
+        if self.assignment:
+            yield "assignment.walk_ins_per_hour", self.assignment.walk_ins_per_hour
+        if self.same_day_booking and self.same_day_booking.visit_mix:
+            yield "same_day_booking.visit_mix", self.same_day_booking.visit_mix
+        for index, priority in enumerate(self.priority_booking.priorities if self.priority_booking else ()):
+            yield f"priority_booking.priorities[{index}].requests_per_day", priority.requests_per_day
+
+    def _check_weights(self) -> None:
+        for section, name in (
+            ("same_day_booking", "visit_mix"),
+            ("offers", "time_shares"),
+            ("offers", "physician_shares"),
+        ):
+            weights = getattr(getattr(self, section), name, None)
+            if weights is not None and not any(weights.values()):
+                raise ConfigError(f"{section}.{name}", "Give at least one weight above 0, or leave it out.")
+
+    def _check_seniors(self) -> None:
+        if any(p.senior and any(p.hours.on(weekday) for weekday in range(7)) for p in self.physicians):
+            return
+        for index, visit_type in enumerate(self.visit_types):
+            if visit_type.needs_senior:
+                raise ConfigError(
+                    f"visit_types[{index}].needs_senior",
+                    f"'{visit_type.id}' needs a senior, and no senior has any hours. "
+                    "Add a senior to physicians, or set needs_senior to false.",
+                )
+
+    def _check_aversions(self) -> None:
+        limit, name = min((v.duration.to_duration().aversion_limit, v.id) for v in self.visit_types)
+        for index, entry in enumerate(self.call_in.classes if self.call_in else ()):
+            if entry.aversion_per_minute >= limit:
+                step = 10.0 ** (math.floor(math.log10(limit)) - 2)
+                largest = (math.ceil(limit / step - 1e-9) - 1) * step
+                raise ConfigError(
+                    f"call_in.classes[{index}].aversion_per_minute",
+                    f"With the durations of '{name}', the expected burden of waiting is infinite at this "
+                    f"aversion. The largest that works is {largest:.3g}.",
+                )

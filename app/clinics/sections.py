@@ -1,0 +1,181 @@
+"""The config sections, one for each model."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from app.clinics.config_errors import ConfigError, require_distinct
+from app.kit.schemas import ClockTime, Flag, Input, Name, Number, Whole
+
+DEFAULT_HOLD_MINUTES = 5
+
+Rate = Annotated[Number, Field(ge=0, le=10_000)]
+Cost = Annotated[Number, Field(ge=0, le=1e9)]
+Weight = Annotated[Number, Field(ge=0, le=1e9)]
+Share = Annotated[Number, Field(ge=0, le=1)]
+Discount = Annotated[Number, Field(ge=0.5, le=0.9999)]
+Minutes = Annotated[Number, Field(ge=0, le=1440)]
+
+
+class AssignmentConfig(Input):
+    """Which physician gets a walk-in."""
+
+    policy: Literal["optimal", "shortest_queue", "free_choice"] = "optimal"
+    walk_ins_per_hour: dict[Name, Rate]
+    """By visit type."""
+    hourly_profile: dict[Name, Annotated[Number, Field(ge=0, le=100)]] = Field(default_factory=dict)
+    """Multiplies the rates by clock hour, "00" to "23". An hour left out is 1."""
+    queue_limit: Annotated[Whole, Field(ge=1, le=100)] = 10
+    """The most patients with one physician, the one in the room included."""
+    deferral_cost_minutes: Annotated[Number, Field(ge=0, le=100_000)] = 180
+    """Sending a patient home counts as this many minutes of waiting."""
+    early_deferral: Flag = False
+    """Whether a routine patient may be deferred while an eligible physician has room."""
+
+    @model_validator(mode="after")
+    def _hours_exist(self) -> Self:
+        for hour in self.hourly_profile:
+            if hour not in {f"{number:02}" for number in range(24)}:
+                raise ConfigError(f"hourly_profile.{hour}", 'Write the hour as two digits, "00" to "23".')
+        return self
+
+
+class PatientClass(Input):
+    id: Name
+    aversion_per_minute: Annotated[Number, Field(ge=1e-6, le=10)]
+    """How fast the burden of waiting grows: by a factor of e every 1 / aversion minutes."""
+
+
+class CallInConfig(Input):
+    """Who goes in next."""
+
+    policy: Literal["mosp", "first_come", "sequence", "time_benchmark"] = "mosp"
+    expected_wait_minutes: Minutes
+    """The wait that patients expect."""
+    max_wait_minutes: Annotated[Number, Field(gt=0, le=1440)] | None = None
+    """Anyone who has waited longer goes before all but urgent patients."""
+    benchmark_minutes: Minutes | None = None
+    """The threshold of `time_benchmark`; twice `expected_wait_minutes` if left out."""
+    share_queues: Flag = False
+    """Whether a physician with nobody waiting takes an eligible walk-in from another queue."""
+    classes: Annotated[tuple[PatientClass, ...], Field(min_length=1, max_length=50)]
+
+    @model_validator(mode="after")
+    def _ids_differ(self) -> Self:
+        require_distinct("classes", (entry.id for entry in self.classes))
+        return self
+
+
+class Priority(Input):
+    id: Name
+    target_days: Annotated[Whole, Field(ge=1, le=366)]
+    """Calendar days from the request. Day 1 is tomorrow."""
+    delay_cost_per_day: Cost
+    """For each day past the target."""
+    requests_per_day: dict[Name, Rate]
+    """By visit type, per open day."""
+
+
+class PriorityBookingConfig(Input):
+    """Which day to book, when patients have wait targets."""
+
+    policy: Literal["level_load", "alp", "alp_stochastic", "myopic", "first_available"] = "level_load"
+    horizon_days: Annotated[Whole, Field(ge=1, le=366)]
+    """The last calendar day that can be booked."""
+    overtime_cost_per_slot: Cost
+    idle_cost_per_slot: Cost
+    discount: Discount = 0.99
+    """Per day."""
+    priorities: Annotated[tuple[Priority, ...], Field(min_length=1, max_length=20)]
+
+    @model_validator(mode="after")
+    def _targets_within_horizon(self) -> Self:
+        require_distinct("priorities", (entry.id for entry in self.priorities))
+        for index, priority in enumerate(self.priorities):
+            if priority.target_days > self.horizon_days:
+                raise ConfigError(
+                    f"priorities[{index}].target_days",
+                    f"This is past horizon_days ({self.horizon_days}). Lower it, or raise the horizon.",
+                )
+        return self
+
+
+class ShowRate(Input):
+    """Either the step table `by_lead_days`, or the curve that the other three fields give."""
+
+    by_lead_days: Annotated[dict[Name, Share], Field(max_length=400)] | None = None
+    """The share who come, from each lead in days until the next one given. Starts at "0"."""
+    same_day: Share | None = None
+    drop_per_log10_day: Share | None = None
+    floor: Share | None = None
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        for name in ("same_day", "drop_per_log10_day", "floor"):
+            if self.by_lead_days is None and getattr(self, name) is None:
+                raise ConfigError(name, "The curve needs this field. Add it, or give by_lead_days instead.")
+            if self.by_lead_days is not None and getattr(self, name) is not None:
+                raise ConfigError(name, "by_lead_days replaces the curve. Remove one of them.")
+        if self.by_lead_days is not None:
+            for lead in self.by_lead_days:
+                if not (lead.isascii() and lead.isdigit() and len(lead) <= 4 and str(int(lead)) == lead):
+                    raise ConfigError(f"by_lead_days.{lead}", 'Write the lead as whole days, such as "7".')
+            if "0" not in self.by_lead_days:
+                raise ConfigError("by_lead_days", 'Add the same-day rate, under "0".')
+        return self
+
+
+class SameDayBookingConfig(Input):
+    """Whether to book today or later, when patients miss appointments."""
+
+    policy: Literal["optimal", "open_access"] = "optimal"
+    requests_per_day: Rate
+    follow_ups_per_day: Rate = 0
+    """Requests that must be booked on a later day."""
+    visit_mix: dict[Name, Weight] | None = None
+    """The weight of each visit type among the requests; even if left out."""
+    revenue_per_visit: Cost = 0
+    overtime_cost_per_visit: Cost
+    idle_cost_per_visit: Cost
+    lead_time_cost_per_day: Cost = 0
+    """For each day that a patient waits for their appointment."""
+    limit_change_cost: Cost = 10
+    """For each unit by which the daily limit on advance bookings changes."""
+    discount: Discount = 0.99
+    """Per day."""
+    show_rate: ShowRate
+
+
+class OffersConfig(Input):
+    """Which slots to show."""
+
+    policy: Literal["optimal", "all_slots", "highest_revenue", "earliest"] = "optimal"
+    requests_per_day: Rate
+    """Callers for one clinic day."""
+    booking_window_days: Annotated[Whole, Field(ge=1, le=366)]
+    """They arrive evenly over this many days before it."""
+    periods: Annotated[Whole, Field(ge=1, le=20_000)] | None = None
+    """Steps of the window; by default enough for at most 0.9 requests each."""
+    max_offers: Annotated[Whole, Field(ge=1, le=100)] | None = None
+    """The most slots shown at once; no limit if left out."""
+    decline_odds: Annotated[Number, Field(ge=1e-6, le=1e6)] = 0.1
+    """The weight of booking nothing, where the ideal slot has weight 1."""
+    other_physician_penalty: Annotated[Number, Field(ge=0, le=50)] = 1
+    time_penalty_per_hour: Annotated[Number, Field(ge=0, le=25)] = 0.5
+    preference_value: Cost = 0
+    """What it is worth that a patient gets their ideal slot."""
+    time_shares: Annotated[dict[ClockTime, Weight], Field(max_length=288)] | None = None
+    """How often each time of day is preferred; even if left out."""
+    physician_shares: dict[Name, Weight] | None = None
+    """How often each physician is preferred; even if left out."""
+    hold_minutes: Annotated[Number, Field(gt=0, le=1440)] = DEFAULT_HOLD_MINUTES
+    """How long a hold lasts."""
+
+    @model_validator(mode="after")
+    def _enough_periods(self) -> Self:
+        if self.periods is not None and self.periods < self.requests_per_day:
+            raise ConfigError(
+                "periods",
+                "A period holds one request at most. Use at least requests_per_day, or leave it out.",
+            )
+        return self
