@@ -1,0 +1,1 @@
+"""The queue logic that the service and the simulators share. Times are seconds since the epoch."""
