@@ -1,0 +1,155 @@
+"""`Policy.rank` and `DaySheet.best_place` compiled, for books in which nothing is cancelled.
+
+Without cancellations each stretch fills from its front, so a count of used slots describes it. A test holds
+every booking made here to the one that the service's own code makes.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import njit
+
+from solvers.priority_booking._open_days import Floats, Ints
+from solvers.priority_booking._prices import curve_rise
+
+_curve_rise: Any = njit(inline="always")(curve_rise)
+_UNKNOWN, _NO_ROOM = -2, -1
+
+
+class Clinic(NamedTuple):
+    stretches: Ints
+    """(7, S, 4) start minute, regular slots, overtime slots, senior; rows of 0 pad the shorter days."""
+    visits: Ints
+    """(J, 2) slots, needs a senior."""
+    slot_minutes: int
+    spare_seniors: int
+    unusable: Ints
+    """The slots that a gap of each length wastes."""
+
+
+class Rule(NamedTuple):
+    targets: Ints
+    late_costs: Floats
+    """(I, horizon + 1)"""
+    priced_from: int
+    """Before this day, bookings follow the baseline with `patience`."""
+    patience: Ints
+    never_late: bool
+    visit: Floats
+    curve: Floats
+    overtime: Floats
+
+
+@njit(inline="always")  # type: ignore[untyped-decorator]
+def _best_place(clinic: Clinic, weekday: int, used: Ints, visit: int) -> tuple[int, int]:
+    """The stretch, and how many slots past regular hours the visit would end."""
+    slots, needs_senior = clinic.visits[visit, 0], clinic.visits[visit, 1]
+    best, best_overtime, least = _NO_ROOM, 0, 1 << 62
+    for stretch in range(len(used)):
+        start, regular = clinic.stretches[weekday, stretch, 0], clinic.stretches[weekday, stretch, 1]
+        allowed, senior = clinic.stretches[weekday, stretch, 2], clinic.stretches[weekday, stretch, 3]
+        left = regular - used[stretch]
+        overtime = max(0, slots - left)
+        if overtime <= allowed and senior >= needs_senior:
+            waste = clinic.unusable[max(0, left - slots)] - clinic.unusable[max(0, left)]
+            key = ((overtime * 2 + senior * clinic.spare_seniors) << 40) + ((waste + (1 << 16)) << 20) + start
+            key += used[stretch] * clinic.slot_minutes
+            if key < least:
+                best, best_overtime, least = stretch, overtime, key
+    return best, best_overtime
+
+
+@njit(cache=True)  # type: ignore[untyped-decorator]
+def book(clinic: Clinic, rule: Rule, capacity: Ints, requests: Ints, booked: Ints, overtime: Ints) -> None:
+    """Book `requests`, (R, 3) of day, priority and visit type in order of arrival. Day 0 is a Monday.
+
+    `capacity` is each day's regular slots. Fills `booked`, (R,), with each request's day, leaving −1 for one
+    that still waits at the end, and `overtime` with the slots booked after hours on each day.
+    """
+    horizon = rule.late_costs.shape[1] - 1
+    priorities, types = len(rule.targets), len(clinic.visits)
+    used = np.zeros((len(capacity), clinic.stretches.shape[1]), np.int64)
+    load = np.zeros(len(capacity), np.int64)
+    places = np.zeros((len(capacity), types), np.int64)
+    past_hours = np.zeros((len(capacity), types), np.int64)
+    # The waitlist is one chain for each priority and visit type, since the oldest of a kind goes first.
+    nobody = len(requests)
+    head, tail = np.zeros((priorities, types), np.int64), np.zeros((priorities, types), np.int64)
+    behind = np.zeros(nobody, np.int64)
+    full_on = np.zeros(types, np.int64)
+    for visit in range(types):
+        full_on[visit] = -1
+        for day in range(len(capacity)):
+            places[day, visit] = _UNKNOWN
+        for priority in range(priorities):
+            head[priority, visit] = nobody
+
+    arrived = 0
+    for today in range(len(capacity) - horizon):
+        round_priority = 0
+        while True:
+            request = nobody
+            while round_priority < priorities and request == nobody:
+                for visit in range(types):
+                    if full_on[visit] != today:
+                        request = min(request, head[round_priority, visit])
+                round_priority += request == nobody
+            waitlisted = request != nobody
+            if not waitlisted:
+                if arrived == nobody or requests[arrived, 0] > today:
+                    break
+                request = arrived
+                arrived += 1
+            priority, visit = requests[request, 1], requests[request, 2]
+            slots = clinic.visits[visit, 0]
+            days_left = max(0, rule.targets[priority] - (today - requests[request, 0]))
+
+            priced = today >= rule.priced_from
+            best, least, row = -1, np.inf, -1
+            for lead in range(1, horizon + 1 if full_on[visit] != today else 0):
+                day = today + lead
+                if capacity[day] == 0:
+                    continue
+                row += 1
+                late = max(0, lead - days_left)
+                if priced:
+                    if rule.never_late and late and 0 <= best <= today + days_left:
+                        break
+                    cost = rule.visit[row, visit] + _curve_rise(
+                        rule.curve[row], load[day], slots, capacity[day]
+                    )
+                    cost += rule.late_costs[priority, late]
+                else:
+                    cost = float(lead)
+                    if least < cost:
+                        break
+                if cost >= least:
+                    continue
+                if places[day, visit] == _UNKNOWN:
+                    places[day, visit], past_hours[day, visit] = _best_place(
+                        clinic, day % 7, used[day], visit
+                    )
+                if priced:
+                    cost += rule.overtime[row] * min(past_hours[day, visit], slots)
+                elif past_hours[day, visit] or late > rule.patience[priority]:
+                    cost += horizon
+                if cost < least and places[day, visit] != _NO_ROOM:
+                    best, least = day, cost
+
+            if best >= 0:
+                booked[request] = best
+                used[best, places[best, visit]] += slots
+                load[best] += slots
+                overtime[best] += min(past_hours[best, visit], slots)
+                for other in range(types):
+                    places[best, other] = _UNKNOWN
+                if waitlisted:
+                    head[priority, visit] = behind[request]
+                continue
+            full_on[visit] = today
+            if not waitlisted:
+                if head[priority, visit] == nobody:
+                    head[priority, visit] = request
+                else:
+                    behind[tail[priority, visit]] = request
+                tail[priority, visit], behind[request] = request, nobody

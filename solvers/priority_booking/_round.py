@@ -1,0 +1,62 @@
+"""A booking round: days for a whole waitlist at once.
+
+The requests are first placed one at a time, the most urgent and oldest first, which settles who gets scarce
+room. Under a solved policy the paper's daily integer program then chooses their days together. It counts a
+day's slots and cannot see gaps, so its plan is tried on the real sheets, and used only if it books the same
+patients for less. A round is therefore never worse than booking one at a time.
+"""
+
+from collections.abc import Mapping, Sequence
+from functools import cache
+
+from solvers.priority_booking.policy import Choice, Policy, PricedPolicy, Request, Sheets
+
+Plan = dict[int, list[Choice]]
+
+
+def plan_round(policy: Policy, requests: Sequence[Request], sheets: Sheets, *, seconds: float = 0.5) -> Plan:
+    """For each request's index, in the order in which to place them: its day, then its other days.
+
+    The list is empty for a request that found no room. `seconds` limits the integer program.
+    """
+    sheets = cache(sheets)
+    order = sorted(range(len(requests)), key=lambda i: (requests[i].priority, -requests[i].waited_days))
+    in_turn = _place(policy, {index: requests[index] for index in order}, sheets, {})
+    admitted = {index: requests[index] for index in order if in_turn[index]}
+    if not isinstance(policy, PricedPolicy) or len(admitted) < 2:
+        return in_turn
+
+    from solvers.priority_booking._round_program import choose_days, lateness_weight
+
+    def cost(plan: Plan) -> float:
+        firsts = ((request, plan[index][0]) for index, request in admitted.items())
+        return sum(first.cost + lateness_weight(policy, request, first.lead) for request, first in firsts)
+
+    leads = choose_days(policy, admitted, sheets, seconds)
+    if not leads:
+        return in_turn
+    together = _place(policy, admitted, sheets, leads)
+    if all(together.values()) and cost(together) < cost(in_turn) - 1e-6:
+        return together | {index: [] for index in order if index not in admitted}
+    return in_turn
+
+
+def _place(policy: Policy, requests: Mapping[int, Request], sheets: Sheets, leads: Mapping[int, int]) -> Plan:
+    """Book each request on a copy of the book: on its day in `leads` if that has room, else on its best."""
+    book = {lead: sheets(lead) for lead in range(1, policy.problem.horizon_days + 1)}
+    no_room: set[tuple[int, int]] = set()
+    plan: Plan = {}
+    for index, request in requests.items():
+        kind = (request.visit_type, request.earliest_lead)
+        ranked = [] if kind in no_room else policy.rank(request, book.__getitem__)
+        if index in leads and isinstance(policy, PricedPolicy):
+            days = policy._open_days(book.__getitem__, leads[index], leads[index])
+            if planned := policy._cheapest(request, days, 1):
+                ranked = planned + [choice for choice in ranked if choice.lead != leads[index]]
+        if ranked:
+            _, lead, place = ranked[0]
+            book[lead] = book[lead].with_booking(place, policy.problem.visit_types[request.visit_type].slots)
+        else:
+            no_room.add(kind)
+        plan[index] = ranked
+    return plan

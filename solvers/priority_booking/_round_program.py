@@ -1,0 +1,96 @@
+"""The paper's daily integer program (its equations 10 and 11), for any table of prices.
+
+Like requests form a group, and a[g, n] of group g go to day n. Each day's convex cost is a set of segments
+that fill in order, the cheapest first, and whose lengths add up to its free slots.
+"""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from itertools import pairwise
+
+import highspy
+import numpy as np
+
+from solvers._placement import DaySheet
+from solvers.priority_booking._prices import curve_rise
+from solvers.priority_booking.policy import PricedPolicy, Request, Sheets
+
+_MOST_CHOICES = 10_000
+"""Pairs of group and day. A larger program would not finish in the time that a request can give it."""
+_SEGMENTS = 24
+
+
+def lateness_weight(policy: PricedPolicy, request: Request, lead: int) -> float:
+    """What puts a late day behind every on-time day, for a policy that promises so."""
+    if not policy._never_late or not 0 < policy._days_left(request) < lead:
+        return 0.0
+    problem = policy.problem
+    scale = 1 + problem.overtime_cost_per_slot + problem.idle_cost_per_slot
+    return 100 * scale * (len(problem.priorities) - request.priority)
+
+
+def choose_days(
+    policy: PricedPolicy, requests: Mapping[int, Request], sheets: Sheets, seconds: float
+) -> dict[int, int]:
+    """A lead for every request, or nothing if no plan was found in time. In a group, the first go earliest."""
+    problem = policy.problem
+    groups: dict[Request, list[int]] = defaultdict(list)
+    for index, request in requests.items():
+        waited = min(request.waited_days, problem.priorities[request.priority].target_days)
+        groups[Request(request.priority, request.visit_type, waited, max(1, request.earliest_lead))].append(
+            index
+        )
+    days = list(policy._open_days(sheets, 1, problem.horizon_days))
+    if len(groups) * len(days) > _MOST_CHOICES:
+        return {}
+
+    highs = highspy.Highs()
+    highs.silent()
+    highs.setOptionValue("time_limit", seconds)
+    highs.setOptionValue("mip_rel_gap", 1e-6)
+    for members in groups.values():
+        highs.addRow(len(members), len(members), 0, [], [])
+    wanted = sum(problem.visit_types[request.visit_type].slots for request in requests.values())
+    choices: dict[int, tuple[Request, int]] = {}
+    for lead, row, sheet in days:
+        load_row = highs.getNumRow()
+        senior_row = load_row + 1
+        highs.addRow(0, 0, 0, [], [])
+        highs.addRow(0, sum(column.free.bit_count() for column in sheet.columns if column.senior), 0, [], [])
+        for length, price in _segments(policy, row, sheet, wanted):
+            highs.addCol(price, 0, length, 1, [load_row], [-1])
+        for number, (request, members) in enumerate(groups.items()):
+            if lead < request.earliest_lead or not policy._place(request, sheet):
+                continue
+            visit = problem.visit_types[request.visit_type]
+            cost = policy._visit[row][request.visit_type] + lateness_weight(policy, request, lead)
+            cost += policy._late_costs[request.priority][max(0, lead - policy._days_left(request))]
+            choices[highs.getNumCol()] = request, lead
+            uses = [1, visit.slots, visit.slots * visit.needs_senior]
+            highs.addCol(cost + 1e-5 * lead, 0, len(members), 3, [number, load_row, senior_row], uses)
+    highs.changeColsIntegrality(len(choices), list(choices), [highspy.HighsVarType.kInteger] * len(choices))
+    highs.run()
+    if highs.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
+        return {}
+
+    counts = highs.getSolution().col_value
+    unplaced = {request: iter(members) for request, members in groups.items()}
+    return {
+        next(unplaced[request]): lead
+        for column, (request, lead) in choices.items()
+        for _ in range(round(counts[column]))
+    }
+
+
+def _segments(policy: PricedPolicy, row: int, sheet: DaySheet, wanted: int) -> list[tuple[int, float]]:
+    """The length of each segment, and its price for each slot."""
+    room = min(wanted, sum(column.free.bit_count() for column in sheet.columns))
+    regular = min(room, sheet.free_regular_slots)
+    ends = sorted({regular, *np.linspace(0, room, _SEGMENTS + 1).round().astype(int).tolist()})
+    segments = []
+    for start, end in pairwise(ends):
+        rise = curve_rise(
+            policy._curve[row], sheet.booked_slots + start, end - start, sheet.regular_slots or 1
+        )
+        segments.append((end - start, rise / (end - start) + policy._overtime[row] * (start >= regular)))
+    return segments
