@@ -1,0 +1,71 @@
+"""The assignment problem: the staff on duty and the walk-ins that they face."""
+
+import math
+from dataclasses import dataclass
+
+MOST_STATES = 1_100_000
+"""The default size up to which a problem is solved exactly: enough for 4 + 4 physicians at limit 10."""
+MOST_TOTALS = 400_000
+"""The most pairs of level totals, which is the size of the coarsest aggregate model."""
+LONGEST_QUEUE_LIMIT = 100
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Routine patients can see anyone and complex ones only a senior. `queue_limit` counts the room too."""
+
+    juniors: int
+    seniors: int
+    queue_limit: int
+    routine_per_hour: float
+    complex_per_hour: float
+    mean_minutes: float
+    deferral_cost_minutes: float
+    early_deferral: bool = False
+    max_states: int = MOST_STATES
+    """A problem with more states than this is solved as an aggregate model."""
+
+    def __post_init__(self) -> None:
+        if min(self.juniors, self.seniors) < 0 or self.juniors + self.seniors < 1:
+            raise ValueError("Give at least one physician, and no negative count.")
+        if not 1 <= self.queue_limit <= LONGEST_QUEUE_LIMIT:
+            raise ValueError(f"queue_limit must be from 1 to {LONGEST_QUEUE_LIMIT}.")
+        for name in ("routine_per_hour", "complex_per_hour", "deferral_cost_minutes"):
+            if not 0 <= getattr(self, name) < math.inf:
+                raise ValueError(f"{name} must be a number, zero or more.")
+        if not 0 < self.mean_minutes < math.inf:
+            raise ValueError("mean_minutes must be above zero.")
+        if not 1 <= self.max_states <= 4 * MOST_STATES:
+            raise ValueError(f"max_states must be from 1 to {4 * MOST_STATES:,}.")
+        if total_pairs(self.juniors, self.seniors, self.queue_limit) > MOST_TOTALS:
+            raise ValueError(
+                f"{self.juniors} juniors and {self.seniors} seniors at limit {self.queue_limit} are too "
+                f"many: (juniors × limit + 1) × (seniors × limit + 1) may be at most {MOST_TOTALS:,}."
+            )
+
+
+def total_pairs(juniors: int, seniors: int, queue_limit: int) -> int:
+    return (juniors * queue_limit + 1) * (seniors * queue_limit + 1)
+
+
+def exact_states(problem: Problem) -> int:
+    """Physicians of one level are interchangeable, so a state is two sorted lists of head counts."""
+    limit = problem.queue_limit
+    return math.comb(problem.juniors + limit, limit) * math.comb(problem.seniors + limit, limit)
+
+
+def is_exact(problem: Problem) -> bool:
+    """Whether the states fit, and so do the lists of head counts from which each level is built."""
+    limit = problem.queue_limit
+    counts = max(staff * math.comb(staff + limit, limit) for staff in (problem.juniors, problem.seniors))
+    return exact_states(problem) <= problem.max_states and counts <= 10 * MOST_STATES
+
+
+def table_size_bound(problem: Problem) -> int:
+    """At least the number of states in the solved table."""
+    if is_exact(problem):
+        return exact_states(problem)
+    limit = problem.queue_limit
+    detailed = math.prod((limit - 1) * n * (n + 1) // 2 + n + 1 for n in (problem.juniors, problem.seniors))
+    coarsest = total_pairs(problem.juniors, problem.seniors, limit)
+    return max(coarsest, min(detailed, problem.max_states, MOST_TOTALS))
