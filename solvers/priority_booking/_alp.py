@@ -15,6 +15,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import combinations
+from typing import SupportsInt
 
 import highspy
 import numpy as np
@@ -114,7 +115,7 @@ class _Master:
         self.link_rows = self._add_rows(np.zeros((days, len(model.slots))), exact=True)
         self.day_rows = self._add_rows(np.ones(days), exact=True)
         for (priority, _), row in np.ndenumerate(self.waiting_rows):
-            self._add_column(model.delay_costs[priority], [(row, 1 - gamma)])
+            self._add_column(float(model.delay_costs[priority]), [(row, 1 - gamma)])
         for (day, visit), link in np.ndenumerate(self.link_rows):
             on_day = [(link, 1.0), *([(self.booked_rows[day - 1, visit], -gamma)] if day else [])]
             if day < days - 1:
@@ -141,7 +142,7 @@ class _Master:
             self._highs.addRow(bound, bound if exact else math.inf, 0, [], [])
         return np.arange(first, first + lower.size).reshape(lower.shape)
 
-    def _add_column(self, cost: float, entries: Iterable[tuple[int | np.int64, float]]) -> None:
+    def _add_column(self, cost: float, entries: Iterable[tuple[SupportsInt, float]]) -> None:
         rows, values = zip(*entries, strict=True)
         self._highs.addCol(cost, 0, math.inf, len(rows), rows, values)
 

@@ -91,4 +91,5 @@ def _on_grid(duration: Duration, step: float, points: int) -> Floats:
         scaled = np.maximum(times, 0) / duration.scale
         shortfall = times * gammainc(duration.shape, scaled)
         shortfall -= duration.mean_minutes * gammainc(duration.shape + 1, scaled)
-    return np.diff(shortfall, 2) / step
+    probabilities: Floats = np.diff(shortfall, 2) / step
+    return probabilities

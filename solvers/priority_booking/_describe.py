@@ -1,5 +1,6 @@
 """A table of prices as JSON, for people and for the page that draws it."""
 
+from statistics import fmean
 from typing import Any
 
 import numpy as np
@@ -19,18 +20,24 @@ def describe(problem: Problem, solution: Solution) -> dict[str, Any]:
     policy          the policy in use
     days            N open days from now, from 1
     load_percent    L loads, as a share of regular capacity
-    cost_per_slot   N lists of L: what one more slot costs on that day at that load, before any late penalty
+    cost_per_slot   N lists of L: what one more slot costs there on the mean weekday, before any late penalty
     targets         for each priority, the most urgent first: `target_days`, and about how many `open_days`
     """
     model = OpenDays.of(problem)
     prices = Prices.from_arrays(solution.arrays)
     top = min(max(115, FULL * model.total_slots // model.regular_slots), 2 * FULL)
     loads = list(range(0, top + 1, 5))
+    weekdays = [weekday for weekday, stretches in enumerate(problem.week) if stretches]
+    days = zip(prices.load_curve.tolist(), prices.reserve[weekdays].T.tolist(), strict=True)
     costs = np.array(
-        [[curve_rise(curve, load, 1, FULL) for load in loads] for curve in prices.curve.tolist()]
+        [
+            [fmean(curve_rise(curve, reserve, load, 1, FULL) for reserve in reserves) for load in loads]
+            for curve, reserves in days
+        ]
     )
-    costs += (prices.visit @ model.demand_mix / (model.slots @ model.demand_mix))[:, None]
-    costs += np.outer(prices.overtime, np.array(loads) >= FULL)
+    visit_prices = prices.visit_price[weekdays].mean(axis=0)
+    costs += (visit_prices @ model.demand_mix / (model.slots @ model.demand_mix))[:, None]
+    costs += np.outer(prices.overtime_price, np.array(loads) >= FULL)
     by_day: list[list[float]] = (costs.round(1) + 0.0).tolist()
     shown = np.unique(np.linspace(0, model.horizon - 1, _DIGEST_DAYS).round().astype(int)).tolist()
     policy = solution.summary.figures["policy"]
@@ -39,7 +46,7 @@ def describe(problem: Problem, solution: Solution) -> dict[str, Any]:
             "Each patient gets the cheapest day within their target, and a day grows dearer as it fills, "
             "so the load stays level and room is left for urgent patients who have yet to call."
         )
-    elif prices.visit[1:].any():
+    elif visit_prices[1:].any():
         reading = (
             "Tomorrow is filled first; after that each patient goes as near to their target as there is "
             "room, which keeps the days before it for more urgent patients."

@@ -37,6 +37,7 @@ class Rule(NamedTuple):
     never_late: bool
     visit: Floats
     curve: Floats
+    reserve: Floats
     overtime: Floats
 
 
@@ -115,9 +116,9 @@ def book(clinic: Clinic, rule: Rule, capacity: Ints, requests: Ints, booked: Int
                 if priced:
                     if rule.never_late and late and 0 <= best <= today + days_left:
                         break
-                    cost = rule.visit[row, visit] + _curve_rise(
-                        rule.curve[row], load[day], slots, capacity[day]
-                    )
+                    reserve = rule.reserve[day % 7, row]
+                    cost = _curve_rise(rule.curve[row], reserve, load[day], slots, capacity[day])
+                    cost += rule.visit[day % 7, row, visit]
                     cost += rule.late_costs[priority, late]
                 else:
                     cost = float(lead)

@@ -61,4 +61,5 @@ class OpenDays:
 
 def late_cost(delay_cost: Floats, days_late: Ints, discount: float) -> Floats:
     """f(i, k), broadcast; nothing where k is not positive."""
-    return delay_cost * (1 - discount ** np.maximum(days_late, 0)) / (1 - discount)
+    cost: Floats = delay_cost * (1 - discount ** np.maximum(days_late, 0)) / (1 - discount)
+    return cost

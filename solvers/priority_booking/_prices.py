@@ -1,10 +1,7 @@
 """The one form of table that every solved policy takes."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
-
-from numpy.typing import NDArray
+from typing import NamedTuple
 
 from solvers.priority_booking._open_days import Floats
 
@@ -13,30 +10,32 @@ FULL = 100
 POINTS = 2 * FULL + 1
 
 
-@dataclass(frozen=True)
-class Prices:
-    """Row n is for the (n + 1)-th open day from now. A booking there costs the sum of three parts."""
+class Prices(NamedTuple):
+    """Index n is for the (n + 1)-th open day from now, and a leading 7 for that day's weekday.
 
-    visit: Floats
-    """(N, J) a price for each visit type."""
-    curve: Floats
-    """(N, POINTS) the convex cost φ of the day's load, for each regular slot; a booking pays its rise."""
-    overtime: Floats
-    """(N,) a price for each slot of the visit that falls after hours."""
+    A booking costs its visit's price, plus the rise in the day's curve, plus the price of its overtime.
+    """
+
+    visit_price: Floats
+    """(7, N, J) for each visit type."""
+    load_curve: Floats
+    """(N, POINTS) the convex cost φ of the day's load, for each regular slot."""
+    reserve: Floats
+    """(7, N) per cent added to the load, for a weekday that has more to come than others do."""
+    overtime_price: Floats
+    """(N,) for each slot of the visit that falls after hours."""
 
     @classmethod
-    def from_arrays(cls, arrays: Mapping[str, NDArray[Any]]) -> "Prices":
-        return cls(arrays["visit_price"], arrays["load_curve"], arrays["overtime_price"])
-
-    def arrays(self) -> dict[str, Floats]:
-        return {"visit_price": self.visit, "load_curve": self.curve, "overtime_price": self.overtime}
+    def from_arrays(cls, arrays: Mapping[str, Floats]) -> "Prices":
+        return cls(*(arrays[name] for name in cls._fields))
 
 
-def curve_rise(curve: Sequence[float], load: int, slots: int, capacity: int) -> float:
+def curve_rise(curve: Sequence[float], reserve: float, load: int, slots: int, capacity: int) -> float:
     """φ(load + slots) − φ(load) on a day of this capacity. The simulator compiles this same function."""
-    before = load * FULL / capacity
-    after = (load + slots) * FULL / capacity
-    low, high = min(int(before), POINTS - 2), min(int(after), POINTS - 2)
+    before = reserve + load * FULL / capacity
+    after = before + slots * FULL / capacity
+    low = int(before) if 0 < before < POINTS - 1 else 0 if before <= 0 else POINTS - 2
+    high = int(after) if 0 < after < POINTS - 1 else 0 if after <= 0 else POINTS - 2
     start = curve[low] + (before - low) * (curve[low + 1] - curve[low])
     end = curve[high] + (after - high) * (curve[high + 1] - curve[high])
     return (end - start) * capacity

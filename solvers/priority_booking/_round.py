@@ -9,19 +9,20 @@ patients for less. A round is therefore never worse than booking one at a time.
 from collections.abc import Mapping, Sequence
 from functools import cache
 
-from solvers.priority_booking.policy import Choice, Policy, PricedPolicy, Request, Sheets
+from solvers.priority_booking._priced import PricedPolicy
+from solvers.priority_booking.policy import Book, Choice, Policy, Request
 
 Plan = dict[int, list[Choice]]
 
 
-def plan_round(policy: Policy, requests: Sequence[Request], sheets: Sheets, *, seconds: float = 0.5) -> Plan:
+def plan_round(policy: Policy, requests: Sequence[Request], book: Book, *, seconds: float = 0.5) -> Plan:
     """For each request's index, in the order in which to place them: its day, then its other days.
 
     The list is empty for a request that found no room. `seconds` limits the integer program.
     """
-    sheets = cache(sheets)
+    book = Book(book.weekday, cache(book.sheet))
     order = sorted(range(len(requests)), key=lambda i: (requests[i].priority, -requests[i].waited_days))
-    in_turn = _place(policy, {index: requests[index] for index in order}, sheets, {})
+    in_turn = _place(policy, {index: requests[index] for index in order}, book, {})
     admitted = {index: requests[index] for index in order if in_turn[index]}
     if not isinstance(policy, PricedPolicy) or len(admitted) < 2:
         return in_turn
@@ -32,30 +33,33 @@ def plan_round(policy: Policy, requests: Sequence[Request], sheets: Sheets, *, s
         firsts = ((request, plan[index][0]) for index, request in admitted.items())
         return sum(first.cost + lateness_weight(policy, request, first.lead) for request, first in firsts)
 
-    leads = choose_days(policy, admitted, sheets, seconds)
+    leads = choose_days(policy, admitted, book, seconds)
     if not leads:
         return in_turn
-    together = _place(policy, admitted, sheets, leads)
+    together = _place(policy, admitted, book, leads)
     if all(together.values()) and cost(together) < cost(in_turn) - 1e-6:
         return together | {index: [] for index in order if index not in admitted}
     return in_turn
 
 
-def _place(policy: Policy, requests: Mapping[int, Request], sheets: Sheets, leads: Mapping[int, int]) -> Plan:
+def _place(policy: Policy, requests: Mapping[int, Request], book: Book, leads: Mapping[int, int]) -> Plan:
     """Book each request on a copy of the book: on its day in `leads` if that has room, else on its best."""
-    book = {lead: sheets(lead) for lead in range(1, policy.problem.horizon_days + 1)}
+    sheets = {lead: book.sheet(lead) for lead in range(1, policy.problem.horizon_days + 1)}
+    copy = Book(book.weekday, sheets.__getitem__)
     no_room: set[tuple[int, int]] = set()
     plan: Plan = {}
     for index, request in requests.items():
         kind = (request.visit_type, request.earliest_lead)
-        ranked = [] if kind in no_room else policy.rank(request, book.__getitem__)
+        ranked = [] if kind in no_room else policy.rank(request, copy)
         if index in leads and isinstance(policy, PricedPolicy):
-            days = policy._open_days(book.__getitem__, leads[index], leads[index])
-            if planned := policy._cheapest(request, days, 1):
+            days = policy.open_days(copy, leads[index], leads[index])
+            if planned := policy.cheapest(request, days, 1):
                 ranked = planned + [choice for choice in ranked if choice.lead != leads[index]]
         if ranked:
             _, lead, place = ranked[0]
-            book[lead] = book[lead].with_booking(place, policy.problem.visit_types[request.visit_type].slots)
+            sheets[lead] = sheets[lead].with_booking(
+                place, policy.problem.visit_types[request.visit_type].slots
+            )
         else:
             no_room.add(kind)
         plan[index] = ranked

@@ -12,8 +12,9 @@ import highspy
 import numpy as np
 
 from solvers._placement import DaySheet
+from solvers.priority_booking._priced import DayPrices, PricedPolicy
 from solvers.priority_booking._prices import curve_rise
-from solvers.priority_booking.policy import PricedPolicy, Request, Sheets
+from solvers.priority_booking.policy import Book, Request
 
 _MOST_CHOICES = 10_000
 """Pairs of group and day. A larger program would not finish in the time that a request can give it."""
@@ -22,7 +23,7 @@ _SEGMENTS = 24
 
 def lateness_weight(policy: PricedPolicy, request: Request, lead: int) -> float:
     """What puts a late day behind every on-time day, for a policy that promises so."""
-    if not policy._never_late or not 0 < policy._days_left(request) < lead:
+    if not policy.never_late or not 0 < policy._days_left(request) < lead:
         return 0.0
     problem = policy.problem
     scale = 1 + problem.overtime_cost_per_slot + problem.idle_cost_per_slot
@@ -30,9 +31,9 @@ def lateness_weight(policy: PricedPolicy, request: Request, lead: int) -> float:
 
 
 def choose_days(
-    policy: PricedPolicy, requests: Mapping[int, Request], sheets: Sheets, seconds: float
+    policy: PricedPolicy, requests: Mapping[int, Request], book: Book, seconds: float
 ) -> dict[int, int]:
-    """A lead for every request, or nothing if no plan was found in time. In a group, the first go earliest."""
+    """Each request's lead, the first of a group going earliest; nothing if no plan was found in time."""
     problem = policy.problem
     groups: dict[Request, list[int]] = defaultdict(list)
     for index, request in requests.items():
@@ -40,7 +41,7 @@ def choose_days(
         groups[Request(request.priority, request.visit_type, waited, max(1, request.earliest_lead))].append(
             index
         )
-    days = list(policy._open_days(sheets, 1, problem.horizon_days))
+    days = list(policy.open_days(book, 1, problem.horizon_days))
     if len(groups) * len(days) > _MOST_CHOICES:
         return {}
 
@@ -52,18 +53,18 @@ def choose_days(
         highs.addRow(len(members), len(members), 0, [], [])
     wanted = sum(problem.visit_types[request.visit_type].slots for request in requests.values())
     choices: dict[int, tuple[Request, int]] = {}
-    for lead, row, sheet in days:
+    for lead, prices, sheet in days:
         load_row = highs.getNumRow()
         senior_row = load_row + 1
         highs.addRow(0, 0, 0, [], [])
         highs.addRow(0, sum(column.free.bit_count() for column in sheet.columns if column.senior), 0, [], [])
-        for length, price in _segments(policy, row, sheet, wanted):
+        for length, price in _segments(prices, sheet, wanted):
             highs.addCol(price, 0, length, 1, [load_row], [-1])
         for number, (request, members) in enumerate(groups.items()):
             if lead < request.earliest_lead or not policy._place(request, sheet):
                 continue
             visit = problem.visit_types[request.visit_type]
-            cost = policy._visit[row][request.visit_type] + lateness_weight(policy, request, lead)
+            cost = prices.visit[request.visit_type] + lateness_weight(policy, request, lead)
             cost += policy._late_costs[request.priority][max(0, lead - policy._days_left(request))]
             choices[highs.getNumCol()] = request, lead
             uses = [1, visit.slots, visit.slots * visit.needs_senior]
@@ -82,7 +83,7 @@ def choose_days(
     }
 
 
-def _segments(policy: PricedPolicy, row: int, sheet: DaySheet, wanted: int) -> list[tuple[int, float]]:
+def _segments(prices: DayPrices, sheet: DaySheet, wanted: int) -> list[tuple[int, float]]:
     """The length of each segment, and its price for each slot."""
     room = min(wanted, sum(column.free.bit_count() for column in sheet.columns))
     regular = min(room, sheet.free_regular_slots)
@@ -90,7 +91,7 @@ def _segments(policy: PricedPolicy, row: int, sheet: DaySheet, wanted: int) -> l
     segments = []
     for start, end in pairwise(ends):
         rise = curve_rise(
-            policy._curve[row], sheet.booked_slots + start, end - start, sheet.regular_slots or 1
+            prices.curve, prices.reserve, sheet.booked_slots + start, end - start, sheet.regular_slots or 1
         )
-        segments.append((end - start, rise / (end - start) + policy._overtime[row] * (start >= regular)))
+        segments.append((end - start, rise / (end - start) + prices.overtime * (start >= regular)))
     return segments

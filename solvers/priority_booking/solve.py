@@ -2,12 +2,12 @@
 
 `alp` and `alp_stochastic` are the paper's AOPD and AOPS. `level_load` solves both, tunes convex curves by
 simulation, and keeps whichever of the three costs least on fresh requests. It has no guarantee of optimality,
-so its `gap` is None.
+so its `gap` is None; it has `converged` if the last quarter of the tuning changed its cost by under 1%.
 
 The arrays, for N open days, I priorities and J visit types:
 
-    visit_price (N, J), load_curve (N, 201), overtime_price (N,)    what the look-up reads
-    booked_value (N, J), waiting_value (I, J)                       V and W, if an ALP policy is in use
+    visit_price (7, N, J), load_curve (N, 201), reserve (7, N), overtime_price (N,): what the look-up reads
+    booked_value (N, J), waiting_value (I, J): V and W, if an ALP policy is in use
 """
 
 import time
@@ -16,10 +16,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from solvers.priority_booking._open_days import Floats, OpenDays
+from solvers.priority_booking._priced import PricedPolicy
 from solvers.priority_booking._prices import FULL, POINTS, Prices
-from solvers.priority_booking.policy import PricedPolicy
 from solvers.priority_booking.problem import Problem
-from solvers.solution import Progress, Solution, Summary, no_progress
+from solvers.solution import Progress, Solution, StopReason, Summary, no_progress
 
 if TYPE_CHECKING:
     from solvers.priority_booking._alp import AffineValue
@@ -55,7 +55,7 @@ def _alp(problem: Problem, name: str, started: float) -> Solution:
         value.gap if value.every_mix else None,
         {"policy": name, "alp_objective": value.objective},
     )
-    arrays = _alp_prices(problem, value, stochastic=stochastic).arrays()
+    arrays = _alp_prices(problem, value, stochastic=stochastic)._asdict()
     return Solution(summary, arrays | {"booked_value": value.booked, "waiting_value": value.waiting})
 
 
@@ -77,7 +77,7 @@ def _alp_prices(problem: Problem, value: "AffineValue", *, stochastic: bool) -> 
     else:
         visit[0] = -problem.idle_cost_per_slot * model.slots
         overtime[0] += problem.idle_cost_per_slot + problem.overtime_cost_per_slot
-    return Prices(visit, curve, overtime)
+    return Prices(np.tile(visit, (7, 1, 1)), curve, np.zeros((7, model.horizon)), overtime)
 
 
 def _level_load(problem: Problem, progress: Progress, started: float) -> Solution:
@@ -86,11 +86,11 @@ def _level_load(problem: Problem, progress: Progress, started: float) -> Solutio
     progress(0.0, "generating columns")
     rivals = {name: _alp(problem, name, started) for name in ("alp", "alp_stochastic")}
     tuner = Tuner(problem)
-    tuned = tuner.tune(lambda share, step: progress(0.1 + 0.85 * share, step))
+    tuned, earlier = tuner.tune(lambda share, step: progress(0.1 + 0.85 * share, step))
     progress(0.95, "comparing with the approximate LP")
     policies = [PricedPolicy(problem, name, Prices.from_arrays(s.arrays)) for name, s in rivals.items()]
-    policies.append(tuned)
-    costs = dict(zip((policy.name for policy in policies), tuner.contest(policies), strict=True))
+    *scores, earlier_cost = tuner.contest([*policies, tuned, earlier])
+    costs = dict(zip([*rivals, tuned.name], scores, strict=True))
     best = min(costs, key=costs.__getitem__)
     figures: dict[str, Any] = {"policy": best, "daily_cost": costs[best], "daily_cost_by_policy": costs}
     seconds = time.perf_counter() - started
@@ -101,6 +101,9 @@ def _level_load(problem: Problem, progress: Progress, started: float) -> Solutio
             method, kept.iterations, seconds, kept.stop_reason, kept.gap, {**kept.figures, **figures}
         )
         return Solution(summary, rivals[best].arrays)
-    method = "convex load curves tuned by simulation, for a fixed number of generations"
-    summary = Summary(method, tuner.generations, seconds, "iteration_limit", None, figures)
-    return Solution(summary, tuned._prices.arrays())
+    settled = abs(earlier_cost - costs[best]) <= 0.01 * abs(costs[best])
+    stop: StopReason = "converged" if settled else "iteration_limit"
+    summary = Summary(
+        "convex load curves tuned by simulation", tuner.generations, seconds, stop, None, figures
+    )
+    return Solution(summary, tuned.prices._asdict())

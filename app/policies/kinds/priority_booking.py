@@ -67,7 +67,7 @@ class Adviser:
         table_id, policy = self._policy(tables)
         today = book.today
         asked = self._request(request, today)
-        return self._advice(asked, policy.rank(asked, _Sheets(book)), today, table_id, policy)
+        return self._advice(asked, policy.rank(asked, _by_lead(book)), today, table_id, policy)
 
     def plan_round(
         self, requests: Sequence[DayRequest], book: BookView, tables: Tables
@@ -77,7 +77,7 @@ class Adviser:
         asked = [self._request(request, today) for request in requests]
         return [
             (index, self._advice(asked[index], ranked, today, table_id, policy) if ranked else None)
-            for index, ranked in model.plan_round(policy, asked, _Sheets(book)).items()
+            for index, ranked in model.plan_round(policy, asked, _by_lead(book)).items()
         ]
 
     def start_day(self, book: BookView, tables: Tables) -> Mapping[str, Any]:
@@ -150,16 +150,13 @@ def need_for(problem: model.Problem) -> Need:
     return Need("priority_booking", problem, f"{problem.policy} over {problem.horizon_days} days")
 
 
-class _Sheets:
-    """The book by lead, as the model reads it."""
+def _by_lead(book: BookView) -> model.Book:
+    today, last = book.today.toordinal(), book.last_day.toordinal()
 
-    def __init__(self, book: BookView) -> None:
-        self._sheet = book.sheet
-        self._today = book.today.toordinal()
-        self._last_lead = book.last_day.toordinal() - self._today
+    def sheet(lead: int) -> DaySheet:
+        return book.sheet(date.fromordinal(today + lead)) if today + lead <= last else _CLOSED
 
-    def __call__(self, lead: int) -> DaySheet:
-        return self._sheet(date.fromordinal(self._today + lead)) if lead <= self._last_lead else _CLOSED
+    return model.Book(book.today.weekday(), sheet)
 
 
 def _week(config: ClinicConfig) -> tuple[tuple[model.Stretch, ...], ...]:
@@ -189,7 +186,7 @@ def _check_limits(
     if not any(week):
         raise ConfigError(
             "priority_booking",
-            "No physician has a bookable slot on any day. Add hours or bookable_hours, or remove this section.",
+            "No physician has a bookable slot on any day. Add bookable hours, or remove this section.",
         )
     slots = max(sum(stretch.regular_slots + stretch.overtime_slots for stretch in day) for day in week)
     if slots > MOST_SLOTS_A_DAY:
@@ -208,6 +205,7 @@ def _check_limits(
     if len(section.priorities) * visit_types * section.horizon_days > MOST_PRICES:
         raise ConfigError(
             "priority_booking.horizon_days",
-            f"{len(section.priorities)} priorities times {visit_types} visit types times {section.horizon_days} "
-            f"days is past the limit of {MOST_PRICES:,}. Shorten the horizon, or merge like visit types.",
+            f"{len(section.priorities)} priorities times {visit_types} visit types times "
+            f"{section.horizon_days} days is past the limit of {MOST_PRICES:,}. "
+            "Shorten the horizon, or merge like visit types.",
         )
