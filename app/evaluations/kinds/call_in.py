@@ -1,0 +1,69 @@
+"""Compares the calling policies over real days, and shared queues with separate ones."""
+
+import math
+from collections.abc import Sequence
+
+from app.clinics.config import ClinicConfig
+from app.evaluations.kinds._queue_days import Days
+from app.evaluations.kinds._queue_runs import (
+    DAY_METRICS,
+    Results,
+    decisions,
+    play_weeks,
+    varied,
+    wait_metrics,
+)
+from app.policies.advice import Tables
+from app.policies.kinds.call_in import compile_problem
+from solvers._queues.day import Record
+from solvers.call_in.policy import POLICIES
+from solvers.comparison import Comparison, Metric, compare
+from solvers.solution import Progress
+
+_LARGEST_EXPONENT = 200
+"""Keeps the sums and squares of disutilities finite, however long a wait gets."""
+_OTHER_SHARING = "other sharing"
+
+
+def evaluate(
+    config: ClinicConfig, tables: Tables, *, runs: int, seed: int, progress: Progress
+) -> list[Comparison]:
+    section = config.call_in
+    if section is None:
+        return []
+    days = Days(config)
+    aversions = {entry.id: entry.aversion_per_minute for entry in compile_problem(config, section).classes}
+
+    def disutility(records: Sequence[Record], _: int) -> Results:
+        exponents = [
+            aversions[record.visitor.patient.patient_class]
+            * (record.wait_minutes - section.expected_wait_minutes)
+            for record in records
+            if record.physician_id
+        ]
+        total = sum(math.exp(min(exponent, _LARGEST_EXPONENT)) for exponent in exponents)
+        return {"disutility": total / len(exponents) if exponents else math.nan}
+
+    variants: dict[str, ClinicConfig] = {name: varied(config, "call_in", policy=name) for name in POLICIES}
+    if len(config.physicians) > 1:
+        variants[_OTHER_SHARING] = varied(config, "call_in", share_queues=not section.share_queues)
+    policies = {name: decisions(variant, tables) for name, variant in variants.items()}
+    results = play_weeks(config, days, policies, disutility, runs=runs, seed=seed, progress=progress)
+
+    metrics = [
+        Metric("disutility", "Mean disutility", "1 at the expected wait", "lower"),
+        *wait_metrics(config),
+        *DAY_METRICS,
+    ]
+    other = results.pop(_OTHER_SHARING, None)
+    scenarios: list[tuple[str, str, dict[str, list[Results]]]] = [("Real days", section.policy, results)]
+    if other:
+        names = "separate_queues", "share_queues"
+        own = names[section.share_queues]
+        sharing = {own: results[section.policy], names[not section.share_queues]: other}
+        scenarios.append(("Real days, separate and shared queues", own, sharing))
+    progress(1.0, "done")
+    return [
+        compare(outcomes, kind="call_in", scenario=name, method=days.method, policy=policy, metrics=metrics)
+        for name, policy, outcomes in scenarios
+    ]
