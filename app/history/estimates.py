@@ -1,0 +1,110 @@
+"""Runs every estimator that the history allows, and lists what it does not allow."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+
+from app.clinics.config import ClinicConfig
+from app.history.demand import estimate_requests, estimate_walk_ins
+from app.history.records import History, Labels, Records
+from app.history.schemas import Estimates, NotEstimated
+from solvers.fitting import TooLittleData, fit_choice, fit_duration, fit_median, fit_show_curve
+
+Fit = TypeVar("Fit")
+_OUTLIER = 25
+"""Times the median duration."""
+
+
+def estimate(history: History, clinic: ClinicConfig | None) -> Estimates:
+    """Adds to the history's notes."""
+    missing: list[NotEstimated] = []
+    absent = _absent(history.records)
+
+    def attempt(name: str, estimator: Callable[..., Fit], *data: object) -> Fit | None:
+        try:
+            return estimator(*data)
+        except TooLittleData as error:
+            missing.append(NotEstimated(estimate=name, reason=absent.get(name, str(error))))
+            return None
+
+    if clinic:
+        _type_by_length(history, clinic)
+    _note_outliers(history)
+    records = history.records
+    timed, decided, due = map(np.isfinite, (records.minutes, records.showed, records.target_days))
+    by_type = {
+        "all (visit type)" if name == "all" else name: rows
+        for name, rows in records.visit_type.groups(timed).items()
+    }
+    durations = {
+        name: attempt(f"durations.{name}", fit_duration, records.minutes[rows])
+        for name, rows in (by_type | {"all": timed}).items()
+    }
+    walk_ins = attempt("walk_ins", estimate_walk_ins, history, clinic)
+    requests = attempt("requests", estimate_requests, history, clinic)
+    targets = {
+        name: attempt(f"target_days.{name}", fit_median, records.target_days[rows])
+        for name, rows in records.priority.groups(due).items()
+    }
+    show_rate = attempt("show_rate", fit_show_curve, records.lead_days[decided], records.showed[decided])
+    for step in show_rate.thin_steps if show_rate else ():
+        missing.append(NotEstimated(estimate=f"show_rate.{step}", reason="too little data at this lead time"))
+    if show_rate and np.isnan(records.lead_days[decided]).all():
+        reason = "lead times need both the booking date and the appointment date"
+        missing.append(NotEstimated(estimate="show_rate.by_lead_days", reason=reason))
+    choice = None
+    if offers := history.choices:
+        choice = attempt("choice", fit_choice, offers.other_physician, offers.hours_away, offers.chosen)
+    for name in ("other_physician_penalty", "time_penalty_per_hour"):
+        if choice and getattr(choice, name) is None:
+            reason = "too little data: few offers held a slot that differed from such a preference"
+            missing.append(NotEstimated(estimate=f"choice.{name}", reason=reason))
+    return Estimates(
+        durations={name: fit for name, fit in durations.items() if fit},
+        walk_ins=walk_ins,
+        requests=requests,
+        target_days={name: fit for name, fit in targets.items() if fit},
+        show_rate=show_rate,
+        choice=choice,
+        not_estimated=missing,
+    )
+
+
+def _absent(records: Records) -> dict[str, str]:
+    needs = {
+        "durations.all": (records.minutes, "durations, or start and end times"),
+        "walk_ins": (records.walked_in, "arrival times of walk-ins"),
+        "requests": (records.requested, "booking dates"),
+        "show_rate": (records.showed, "record of who came"),
+    }
+    return {
+        name: f"the history has no {what}" for name, (values, what) in needs.items() if np.isnan(values).all()
+    }
+
+
+def _type_by_length(history: History, clinic: ClinicConfig) -> None:
+    """Requests that have a length and no visit type get the shortest type that holds them."""
+    records, types = history.records, sorted(clinic.visit_types, key=lambda visit_type: visit_type.slots)
+    limits = [visit_type.slots * clinic.slot_minutes for visit_type in types]
+    timed = np.isfinite(records.minutes)
+    if records.visit_type.names or not (
+        records.priority.names and timed.any() and 1 < len(set(limits)) == len(types)
+    ):
+        return
+    codes = np.where(timed, np.searchsorted(limits[:-1], records.minutes), -1).astype(np.int32)
+    history.records = replace(records, visit_type=Labels(codes, [visit_type.id for visit_type in types]))
+    rule = ", ".join(
+        f"{kind.id} up to {limit} minutes" for kind, limit in zip(types, limits[:-1], strict=False)
+    )
+    history.notes.append(f"With no visit type in the file, lengths gave it: {rule}, {types[-1].id} above.")
+
+
+def _note_outliers(history: History) -> None:
+    minutes = history.records.minutes[np.isfinite(history.records.minutes)]
+    if len(minutes) and (long := np.sum(minutes > _OUTLIER * np.median(minutes))):
+        history.notes.append(
+            f"{long} of the durations are over {_OUTLIER} times the median, up to {minutes.max():.0f} "
+            "minutes. They were used; if those visits were only closed late, they inflate the estimates."
+        )

@@ -1,0 +1,136 @@
+"""Cells that hold a duration: 12.5, 12,5, 750 (seconds), 0:12:30 or 12 min."""
+
+import math
+import re
+
+import numpy as np
+
+from app.history.options import DurationUnit, FitError, FitOptions
+from app.history.reading.cells import Cells, convert
+from app.history.reading.names import unit_in
+from app.history.reading.words import filled
+from app.history.records import Floats, Mask
+
+_MINUTES: dict[DurationUnit, float] = {"seconds": 1 / 60, "minutes": 1, "hours": 60}
+_CLOCK = re.compile(r"(-?)(\d{1,4}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
+_PART = re.compile(r"(\d{1,9}(?:[.,]\d+)?) ?([a-z]+)\.? ?")
+_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?")
+_EITHER_MARK = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_GROUPED = re.compile(r"[1-9]\d{0,2}([.,' ])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
+
+# The forms of a cell. The last two are numbers such as 1.250 and 1,250, whose mark may group thousands.
+_BLANK, _UNREADABLE, _STATED, _TWO_PARTS, _WHOLE, _POINT, _COMMA, _POINT_OR_GROUP, _COMMA_OR_GROUP = range(9)
+
+_USUAL_MINUTES = (2, 90)
+"""Bare numbers whose median is in this range are minutes: as seconds or hours, no clinic would have them."""
+_POSSIBLE_MINUTES = (1, 480)
+
+
+def _read(cell: str) -> tuple[float, int]:
+    text = filled(cell).lower().replace("−", "-")
+    if not text:
+        return math.nan, _BLANK
+    if _EITHER_MARK.fullmatch(text):
+        return float(text.replace(",", ".")), _COMMA_OR_GROUP if "," in text else _POINT_OR_GROUP
+    if grouped := _GROUPED.fullmatch(text):
+        text = text.replace(grouped[1], "")
+    if len(text) < 40 and _NUMBER.fullmatch(text):
+        return float(text.replace(",", ".")), _COMMA if "," in text else _POINT if "." in text else _WHOLE
+    if clock := _CLOCK.fullmatch(text):
+        sign, first, second = -1 if clock[1] else 1, int(clock[2]), int(clock[3])
+        if clock[4] is None:
+            return sign * (first + second / 60), _TWO_PARTS
+        return sign * (first * 60 + second + float(clock[4]) / 60), _STATED
+    text = text.removeprefix("pt")
+    parts = [(float(number.replace(",", ".")), unit_in(word)) for number, word in _PART.findall(text)]
+    if parts and not _PART.sub("", text) and all(unit for _, unit in parts):
+        return sum(number * _MINUTES[unit] for number, unit in parts if unit), _STATED
+    return math.nan, _UNREADABLE
+
+
+def read_minutes(
+    cells: Cells, name: str, options: FitOptions, *, point_is_decimal: bool
+) -> tuple[Floats, Mask, str]:
+    """The minutes, which cells could not be read, and a few words on how the rest were."""
+    values, forms = convert(cells, _read, width=2)
+    unit = options.duration_unit or unit_in(name)
+    for mark, form in (("point", _POINT_OR_GROUP), ("comma", _COMMA_OR_GROUP)):
+        if np.any(forms == form) and _groups_thousands(
+            mark, values, forms, unit, name, options, point_is_decimal
+        ):
+            values[forms == form] *= 1000
+
+    how = "as written"
+    if np.any(two_parts := forms == _TWO_PARTS):
+        first = options.duration_unit or _clock_unit(_median(values[two_parts]), unit, name)
+        values[two_parts] *= 60 if first == "hours" else 1
+        how = "hours:minutes" if first == "hours" else "minutes:seconds"
+    if np.any(bare := forms >= _WHOLE):
+        how = unit or "minutes, judged by their size"
+        values[bare] *= _MINUTES[unit or _bare_unit(_median(values[bare]), name)]
+    typical = _median(values)
+    if not options.duration_unit and (typical < _POSSIBLE_MINUTES[0] or typical > _POSSIBLE_MINUTES[1]):
+        raise FitError(
+            f'The values of "{name}" ({how}) are too {"short" if typical < 1 else "long"} for visits. '
+            "Give --duration-unit seconds, minutes or hours, or another column with --column duration=.",
+            "duration_unit",
+        )
+    return values, forms == _UNREADABLE, how
+
+
+def _median(values: Floats) -> float:
+    positive = values[values > 0]
+    return float(np.median(positive)) if len(positive) else math.nan
+
+
+def _bare_unit(median: float, name: str) -> DurationUnit:
+    if median < _USUAL_MINUTES[0] or median > _USUAL_MINUTES[1]:
+        either = "minutes or hours" if median < _USUAL_MINUTES[0] else "seconds or minutes"
+        raise FitError(
+            f'"{name}" states no unit, and its numbers could be {either}. '
+            "Give --duration-unit seconds, minutes or hours.",
+            "duration_unit",
+        )
+    return "minutes"
+
+
+def _clock_unit(median: float, stated: DurationUnit | None, name: str) -> DurationUnit:
+    if median < _USUAL_MINUTES[0]:
+        return "hours"
+    if stated is None:
+        raise FitError(
+            f'"{name}" could be minutes:seconds or hours:minutes. Give --duration-unit minutes or hours for '
+            f'the first part, or --column "started_at={name}" if these are times of day.',
+            "duration_unit",
+        )
+    return stated
+
+
+def _groups_thousands(
+    mark: str,
+    values: Floats,
+    forms: Floats,
+    unit: DurationUnit | None,
+    name: str,
+    options: FitOptions,
+    point_is_decimal: bool,
+) -> bool:
+    """Whether the mark in the likes of 1,250 groups thousands, going by the column's other numbers."""
+    if options.decimal_mark:
+        return options.decimal_mark != mark
+    decimal, other, doubtful = (
+        (_POINT, _COMMA, _POINT_OR_GROUP) if mark == "point" else (_COMMA, _POINT, _COMMA_OR_GROUP)
+    )
+    if np.any(forms == decimal) or (mark == "point" and point_is_decimal and not np.any(forms == other)):
+        return False
+    if np.any(forms == other):
+        return True
+    if unit == "seconds":
+        return _median(values[forms == doubtful]) < 10
+    if np.sum(forms == doubtful) > np.sum(forms == _WHOLE) or _median(values) > _USUAL_MINUTES[1]:
+        return False
+    raise FitError(
+        f'In "{name}", a {mark} followed by three digits could mark decimals or thousands. '
+        "Give --decimal-mark point or comma.",
+        "decimal_mark",
+    )

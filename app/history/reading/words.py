@@ -1,0 +1,95 @@
+"""Cells that hold words: categories, and yes or no."""
+
+import math
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Mapping
+
+import numpy as np
+
+from app.history.options import MAX_LABELS
+from app.history.reading.cells import Cells, convert, spellings
+from app.history.records import Floats, Labels, Mask
+
+_BLANKS = {"", "-", "--", "–", "—", "?", "n/a", "na", "#n/a", "nan", "nat", "null", "none", "\\n"}
+_COLOURS = re.compile(r"\x1b\[[0-9;]*m")
+_INVISIBLE = re.compile("[\x00-\x1f\x7f-\x9f\u200b\u200e\u200f\u202a-\u202e\u2066-\u2069\ufeff]")
+
+
+def _meaning(value: float, words: str) -> dict[str, float]:
+    return dict.fromkeys(words.split(), value)
+
+
+_YES_NO = _meaning(1, "yes y true t 1 oui ja sim si sí wahr vrai 是") | _meaning(
+    0, "no n false f 0 non nein não nao falsch faux 否"
+)
+_OUTCOMES = (
+    _meaning(
+        1, "show showed showedup shown attended arrived completed complete fulfilled seen came kept present"
+    )
+    | _meaning(1, "checkedin checkedout done finished")
+    | _meaning(0, "noshow noshowed dna didnotattend notattended missed absent")
+    | _meaning(
+        math.nan, "cancelled canceled rescheduled booked scheduled confirmed pending waitlisted unknown"
+    )
+)
+_ARRIVALS = _meaning(1, "walkin dropin unscheduled") | _meaning(0, "appointment booked scheduled")
+ANSWERS = {
+    "showed": _YES_NO | _OUTCOMES,
+    "no_show": {word: 1 - value for word, value in _YES_NO.items()} | _OUTCOMES,
+    "status": _OUTCOMES,
+    "walk_in": _YES_NO | _ARRIVALS,
+}
+"""What each word means in a column of each role. In the first three, 1 is that the patient came."""
+
+
+def tidy(cell: str) -> str:
+    """The cell in one Unicode form, with single spaces and nothing invisible."""
+    if not (cell.isascii() and cell.isprintable()):
+        cell = _INVISIBLE.sub(" ", unicodedata.normalize("NFKC", _COLOURS.sub("", cell)))
+    return " ".join(cell.split())
+
+
+def filled(cell: str) -> str:
+    """The tidied cell, or nothing if it only says that it is empty."""
+    text = tidy(cell)
+    return "" if text.lower() in _BLANKS else text
+
+
+def _label(cell: str) -> str:
+    return re.sub(r"(?<=\d)[.,]0+$|\.$", "", filled(cell))
+
+
+def read_answers(cells: Cells, role: str) -> tuple[Floats, Mask]:
+    """1, 0 or NaN for each cell, and which cells could not be read."""
+
+    def read(cell: str) -> float:
+        word = re.sub(r"[\s_-]", "", _label(cell).casefold())
+        return ANSWERS[role].get(word, -1) if word else math.nan
+
+    [values] = convert(cells, read)
+    unreadable = values < 0
+    return np.where(unreadable, np.nan, values), unreadable
+
+
+def read_labels(cells: Cells, renamed: Mapping[str, str]) -> Labels | None:
+    """Each category under its commonest spelling, or as `renamed` by its case-folded one.
+
+    None if the values are too many, or too seldom repeated, to be categories.
+    """
+    counts = spellings(cells, 20 * MAX_LABELS)
+    if counts is None:
+        return None
+    label_of = {cell: renamed.get((label := _label(cell)).casefold(), label)[:64] for cell in counts}
+    labels: Counter[str] = Counter()
+    for cell, label in label_of.items():
+        labels[label] += counts[cell]
+    names = {
+        label.casefold(): label for label in sorted(labels, key=lambda name: (labels[name], name)) if label
+    }
+    if len(names) > min(MAX_LABELS, max(5, len(cells) // 3)):
+        return None
+    code = {key: number for number, key in enumerate(sorted(names))}
+    [codes] = convert(cells, lambda cell: code.get(label_of[cell].casefold(), -1))
+    return Labels(codes.astype(np.int32), [names[key] for key in code])
