@@ -1,0 +1,1 @@
+"""A clinic's config, its clock and the transaction that every request runs in."""

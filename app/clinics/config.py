@@ -119,12 +119,15 @@ class ClinicConfig(Input):
             yield "assignment.walk_ins_per_hour", self.assignment.walk_ins_per_hour
         if self.same_day_booking and self.same_day_booking.visit_mix:
             yield "same_day_booking.visit_mix", self.same_day_booking.visit_mix
+        if self.offers and self.offers.visit_mix:
+            yield "offers.visit_mix", self.offers.visit_mix
         for index, priority in enumerate(self.priority_booking.priorities if self.priority_booking else ()):
             yield f"priority_booking.priorities[{index}].requests_per_day", priority.requests_per_day
 
     def _check_weights(self) -> None:
         for section, name in (
             ("same_day_booking", "visit_mix"),
+            ("offers", "visit_mix"),
             ("offers", "time_shares"),
             ("offers", "physician_shares"),
         ):

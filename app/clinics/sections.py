@@ -168,6 +168,8 @@ class OffersConfig(Input):
     """How often each time of day is preferred; even if left out."""
     physician_shares: dict[Name, Weight] | None = None
     """How often each physician is preferred; even if left out."""
+    visit_mix: dict[Name, Weight] | None = None
+    """The weight of each visit type among callers; if left out, as in the day's section, or else even."""
     hold_minutes: Annotated[Number, Field(gt=0, le=1440)] = DEFAULT_HOLD_MINUTES
     """How long a hold lasts."""
 

@@ -18,6 +18,7 @@ from pydantic import (
 FIRST_YEAR, LAST_YEAR = 1980, 2199
 IDENTIFIER = r"^[A-Za-z0-9][A-Za-z0-9._-]*$"
 PLAIN_TEXT = r"^[^\x00-\x1f\x7f]*$"
+CURSOR = r"^[0-9]{1,18}$"
 CLOCK_TIME = r"^([01][0-9]|2[0-3]):[0-5][0-9]$"
 
 

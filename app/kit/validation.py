@@ -3,12 +3,13 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from app.kit.schemas import CLOCK_TIME, IDENTIFIER, PLAIN_TEXT, FieldError
+from app.kit.schemas import CLOCK_TIME, CURSOR, IDENTIFIER, PLAIN_TEXT, FieldError
 
 _MOST_ERRORS = 20
 _PATTERNS = {
     IDENTIFIER: "Use letters, digits, '.', '_' and '-', starting with a letter or digit.",
     PLAIN_TEXT: "Remove the line breaks and other control characters.",
+    CURSOR: "Pass back a next_cursor as it was given.",
     CLOCK_TIME: "Write a time of day as HH:MM, such as 09:30.",
 }
 _MESSAGES = {

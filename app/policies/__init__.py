@@ -1,0 +1,1 @@
+"""Policy tables: which a config needs, solving them, and the advice that they give."""

@@ -1,0 +1,79 @@
+"""The guard in front of every route: the key, its role and its clinics are checked before the body is read."""
+
+from collections.abc import Callable, Coroutine
+from typing import Any, ClassVar
+
+from fastapi import APIRouter
+from fastapi.routing import APIRoute
+from pydantic import BaseModel
+from starlette.requests import Request
+from starlette.responses import Response
+
+from app.access.call import Call
+from app.access.schemas import Role
+from app.kit.errors import ForbiddenError, InvalidError
+from app.kit.limits import BODY_BYTES
+from app.kit.schemas import FieldError, suggest
+
+
+def allow(*roles: Role, body_bytes: int = BODY_BYTES) -> dict[str, Any]:
+    """A route's `openapi_extra`: who may call it besides an admin. A route that does not say is not built."""
+    extra: dict[str, Any] = {"x-roles": ["admin", *roles], "security": [{"key": []}]}
+    return extra if body_bytes == BODY_BYTES else {**extra, "x-max-body-bytes": body_bytes}
+
+
+class GuardedRoute(APIRoute):
+    call_class: ClassVar[type[Call]] = Call
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        handler = super().get_route_handler()
+        extra = self.openapi_extra or {}
+        roles, body_bytes = extra["x-roles"], extra.get("x-max-body-bytes", BODY_BYTES)
+        known = self.query_names()
+        takes_json = self.body_field is not None or "requestBody" not in extra
+
+        async def guarded(request: Request) -> Response:
+            call = self.call_class(request, body_bytes)
+            await call.authenticate()
+            if call.caller.role not in roles:
+                raise ForbiddenError(
+                    "forbidden", f"A {call.caller.role} key cannot do this. It needs: {' or '.join(roles)}."
+                )
+            if known is not None and call.scope["query_string"]:
+                _refuse_unknown(call, known)
+            if takes_json and call.method != "GET":
+                await call.read_json()
+                call.scope["headers"] = [pair for pair in call.scope["headers"] if pair[0] != b"content-type"]
+                del call._headers  # With no content type, FastAPI takes the body as JSON, whatever curl said.
+            return await handler(call)
+
+        return guarded
+
+    def query_names(self) -> set[str] | None:
+        """The query parameters that the route takes; None if the endpoint checks them itself."""
+        names: set[str] = set()
+        for field in self.dependant.query_params:
+            model = field.field_info.annotation
+            is_model = isinstance(model, type) and issubclass(model, BaseModel)
+            names.update(model.model_fields if is_model and model else [field.alias])
+        return names
+
+
+def guarded_router(prefix: str, tag: str, route_class: type[GuardedRoute] = GuardedRoute) -> APIRouter:
+    """Each endpoint's name is its operation id, and so a public name."""
+    return APIRouter(
+        prefix=prefix,
+        tags=[tag],
+        route_class=route_class,
+        generate_unique_id_function=lambda route: route.name,
+        strict_content_type=False,
+    )
+
+
+def _refuse_unknown(call: Call, known: set[str]) -> None:
+    """A misspelt filter would list the wrong patients, and a misspelt dry run would be a real one."""
+    for name in call.query_params:
+        if name not in known:
+            raise InvalidError.of(
+                [FieldError(name[:100], f"Unknown parameter. {suggest(name, sorted(known))}")]
+            )

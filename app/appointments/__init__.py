@@ -1,0 +1,1 @@
+"""Booking, holding, moving and cancelling, and booking rounds."""

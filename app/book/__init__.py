@@ -1,0 +1,1 @@
+"""The one appointment book and its one availability rule."""

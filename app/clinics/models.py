@@ -1,0 +1,43 @@
+"""Instants are stored as seconds since the epoch, and dates are the clinic's own."""
+
+from sqlalchemy import BigInteger, Column, Date, Double, ForeignKey, Integer, String, Table, Text
+
+from app.kit.database import metadata
+
+clinics = Table(
+    "clinics",
+    metadata,
+    Column("id", String, primary_key=True),
+    Column("version", Integer, nullable=False),
+    Column("clock", Double),  # A sandbox's time, once it has been set.
+    Column("open_day", Date, nullable=False),  # The first day that has not been closed.
+    Column("memory", Text, nullable=False),  # JSON that the day policy carries from day to day.
+)
+
+versions = Table(
+    "clinic_versions",
+    metadata,
+    Column("clinic_id", ForeignKey(clinics.c.id), primary_key=True),
+    Column("version", Integer, primary_key=True),
+    Column("config", Text, nullable=False),
+    Column("created_at", Double, nullable=False),
+    Column("key_id", String),
+)
+
+# Every change writes an event, so a clinic's highest `seq` is the revision of its whole state. The primary key
+# is also the backstop behind the lock: of two writers that read the same revision, only one can commit.
+# No event holds a patient's reference.
+events = Table(
+    "events",
+    metadata,
+    Column("clinic_id", String, primary_key=True),
+    Column("seq", BigInteger, primary_key=True, autoincrement=False),
+    Column("at", Double, nullable=False),
+    Column("type", String, nullable=False),
+    Column("key_id", String),
+    Column("visit_id", String),
+    Column("appointment_id", String),
+    Column("physician_id", String),
+    Column("decision", Text),
+    Column("details", Text),
+)

@@ -1,0 +1,93 @@
+"""Routes under one clinic."""
+
+import re
+from collections.abc import Callable
+from typing import TypeVar
+
+from fastapi import APIRouter
+from pydantic import BaseModel
+from starlette.responses import Response
+
+from app.access.call import Call
+from app.access.routing import GuardedRoute, guarded_router
+from app.clinics.config import ClinicConfig
+from app.clinics.registry import Registry
+from app.clinics.transaction import Transaction
+from app.kit.errors import ForbiddenError, InvalidError
+from app.kit.idempotency import Answer
+from app.kit.schemas import IDENTIFIER
+
+T = TypeVar("T")
+
+PREFIX = "/v1/clinics/{clinic_id}"
+_CLINIC_ID = re.compile(IDENTIFIER)
+_BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
+
+
+class ClinicCall(Call):
+    @property
+    def clinic_id(self) -> str:
+        return str(self.path_params["clinic_id"])
+
+    @property
+    def dry_run(self) -> bool:
+        values = self.query_params.getlist("dry_run") if self.scope["query_string"] else []
+        if any(value.lower() not in _BOOLEANS for value in values):
+            raise InvalidError("invalid_input", "dry_run: Use true or false.", "dry_run")
+        return any(_BOOLEANS[value.lower()] for value in values)
+
+    async def authenticate(self) -> None:
+        await super().authenticate()
+        if not self.caller.opens(self.clinic_id):
+            raise ForbiddenError("forbidden", "This key is for another clinic.", "clinic_id")
+        if len(self.clinic_id) > 64 or not _CLINIC_ID.fullmatch(self.clinic_id):
+            raise InvalidError(
+                "invalid_input", "clinic_id: Use up to 64 letters, digits, '.', '_' and '-'.", "clinic_id"
+            )
+
+    async def run(
+        self, work: Callable[[Transaction], T], *, dry_run: bool = False, create: ClinicConfig | None = None
+    ) -> T:
+        """Runs the work in the clinic's transaction."""
+        registry = self.runtime.part(Registry)
+        return await self.runtime.in_thread(
+            lambda: registry.run(
+                self.clinic_id, self.caller, work, dry_run=dry_run, since=self.arrived, create=create
+            )
+        )
+
+    async def read(self, work: Callable[[Transaction], BaseModel]) -> Response:
+        return self.reply(await self.run(work))
+
+    async def write(self, work: Callable[[Transaction], BaseModel | str]) -> Response:
+        """Honours `dry_run` and `Idempotency-Key`. The work returns the reply, as a model or as JSON."""
+        dry_run = self.dry_run
+        attempt = None if dry_run else self.attempt(self.clinic_id)
+        status = self.scope["route"].status_code or 200
+
+        def once(tx: Transaction) -> Answer:
+            if attempt and (earlier := attempt.earlier_answer(tx.connection)):
+                return earlier
+            body = work(tx)
+            answer = Answer(status, body if isinstance(body, str) else body.model_dump_json())
+            if attempt:
+                attempt.save(tx.connection, answer)
+            return answer
+
+        answer = await self.run(once, dry_run=dry_run)
+        response = self.reply(answer.body, answer.status)
+        if answer.replayed:
+            response.headers["Idempotency-Replayed"] = "true"
+        return response
+
+
+class ClinicRoute(GuardedRoute):
+    call_class = ClinicCall
+
+    def query_names(self) -> set[str] | None:
+        names = super().query_names() or set()
+        return names if self.methods == {"GET"} else names | {"dry_run"}
+
+
+def clinic_router(tag: str) -> APIRouter:
+    return guarded_router(PREFIX, tag, ClinicRoute)

@@ -1,0 +1,195 @@
+"""One request's work on one clinic, under that clinic's lock.
+
+Writes are queued and sent just before the commit, and each change to cached state registers how to undo it. So
+an error, a dry run or a rehearsal leaves both the database and the caches as they were.
+"""
+
+import json
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from typing import Any, Protocol, TypeVar, cast
+
+from sqlalchemy import Connection, insert
+
+from app.access.schemas import Caller
+from app.clinics.calendar import Calendar
+from app.clinics.config import ClinicConfig
+from app.clinics.decision import Decision
+from app.clinics.models import events
+from app.kit.metrics import DECISIONS
+from app.kit.runtime import Runtime
+from app.kit.statements import Prepared
+
+T = TypeVar("T")
+
+_INSERT_EVENT = Prepared(insert(events))
+
+
+class Synced(Protocol):
+    """Cached rows that were true at a revision of the clinic."""
+
+    revision: int
+
+    def __init__(self, tx: "Transaction") -> None: ...
+
+    def catch_up(self, tx: "Transaction") -> None: ...
+
+
+S = TypeVar("S", bound=Synced)
+
+
+@dataclass
+class Clinic:
+    """One version of a clinic's config, and all that this process has cached for it."""
+
+    id: str
+    version: int
+    config: ClinicConfig
+    calendar: Calendar = field(init=False)
+    mirrors: dict[type, Synced] = field(default_factory=dict)
+    mirrored: tuple[date, int] | None = None
+    """The open day and the revision at which the mirrors were last used."""
+    _parts: dict[object, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.calendar = Calendar(self.config)
+
+    def part(self, make: Callable[[ClinicConfig], T]) -> T:
+        """Something worked out from the config alone, once."""
+        if make not in self._parts:
+            self._parts[make] = make(self.config)
+        return cast(T, self._parts[make])
+
+
+@dataclass
+class Transaction:
+    runtime: Runtime
+    connection: Connection
+    clinic: Clinic
+    caller: Caller | None
+    """None for what the service does by itself."""
+    clock: float | None
+    open_day: date
+    memory: str
+    base_revision: int
+    now: float = field(init=False)
+    today: date = field(init=False)
+    revision: int = field(init=False)
+    _writes: list[tuple[Prepared, Mapping[str, Any]]] = field(default_factory=list)
+    _undo: list[Callable[[], object]] = field(default_factory=list)
+    _after_commit: list[Callable[[], object]] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.revision = self.base_revision
+        self.read_clock()
+        if self.today < self.open_day:  # Another machine's clock passed midnight before ours.
+            self.now, self.today = self.calendar.instant(self.open_day), self.open_day
+
+    @property
+    def config(self) -> ClinicConfig:
+        return self.clinic.config
+
+    @property
+    def calendar(self) -> Calendar:
+        return self.clinic.calendar
+
+    @property
+    def key_id(self) -> str | None:
+        return self.caller.id if self.caller else None
+
+    @property
+    def from_kiosk(self) -> bool:
+        return self.caller is not None and self.caller.role == "kiosk"
+
+    def read_clock(self) -> None:
+        self.now = round(time.time(), 3) if self.clock is None else self.clock
+        self.today = self.calendar.date_of(self.now)
+
+    def local(self, instant: float | None) -> datetime | None:
+        return None if instant is None else self.calendar.local(instant)
+
+    def mirror(self, kind: type[S]) -> S:
+        """The clinic's live rows of one kind, as of this transaction."""
+        found = self.clinic.mirrors.get(kind)
+        if found is None:
+            found = self.clinic.mirrors[kind] = kind(self)
+        elif found.revision != self.base_revision:
+            found.catch_up(self)
+        return cast(S, found)
+
+    def write(self, statement: Prepared, values: Mapping[str, Any]) -> None:
+        self._writes.append((statement, values))
+
+    def on_undo(self, step: Callable[[], object]) -> None:
+        self._undo.append(step)
+
+    def after_commit(self, step: Callable[[], object]) -> None:
+        self._after_commit.append(step)
+
+    def emit(
+        self,
+        kind: str,
+        *,
+        visit_id: str | None = None,
+        appointment_id: str | None = None,
+        physician_id: str | None = None,
+        decision: Decision | None = None,
+        **details: object,
+    ) -> None:
+        """Appends to the event log. Every change to a clinic is followed by one of these."""
+        self.revision += 1
+        row = {
+            "clinic_id": self.clinic.id,
+            "seq": self.revision,
+            "at": self.now,
+            "type": kind,
+            "key_id": self.key_id,
+            "visit_id": visit_id,
+            "appointment_id": appointment_id,
+            "physician_id": physician_id,
+            "decision": decision and decision.model_dump_json(),
+            "details": json.dumps(details, default=_iso) if details else None,
+        }
+        self.write(_INSERT_EVENT, row)
+        if decision:
+            self.after_commit(DECISIONS.labels(kind, decision.source).inc)
+
+    @contextmanager
+    def rehearsal(self) -> Iterator[None]:
+        """Whatever the block does through `write` and the mirrors is taken back at its end."""
+        revision, writes, undo, after = (
+            self.revision,
+            len(self._writes),
+            len(self._undo),
+            len(self._after_commit),
+        )
+        try:
+            yield
+        finally:
+            self.undo(undo)
+            self.revision = revision
+            del self._writes[writes:], self._after_commit[after:]
+
+    def undo(self, keep: int = 0) -> None:
+        while len(self._undo) > keep:
+            self._undo.pop()()
+
+    def flush(self) -> None:
+        for statement, values in self._writes:
+            statement.run(self.connection, values)
+        self._writes.clear()
+
+    def committed(self) -> None:
+        for mirror in self.clinic.mirrors.values():
+            if mirror.revision == self.base_revision:
+                mirror.revision = self.revision
+        self.clinic.mirrored = self.clinic.mirrored and (self.clinic.mirrored[0], self.revision)
+        for step in self._after_commit:
+            step()
+
+
+def _iso(value: date) -> str:
+    return value.isoformat()

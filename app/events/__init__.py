@@ -1,0 +1,1 @@
+"""The event log, by cursor and as a stream."""

@@ -1,0 +1,104 @@
+"""Makes a retried POST act once. The record commits with the write that it guards."""
+
+import hashlib
+import json
+import time
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import (
+    Column,
+    Connection,
+    Double,
+    Index,
+    Integer,
+    String,
+    Table,
+    Text,
+    bindparam,
+    delete,
+    func,
+    insert,
+    select,
+    update,
+)
+
+from app.kit.database import metadata
+from app.kit.errors import InvalidError
+from app.kit.limits import IDEMPOTENCY_DAYS
+from app.kit.statements import Prepared
+
+replies = Table(
+    "idempotent_replies",
+    metadata,
+    Column("scope", String, primary_key=True),
+    Column("key_hash", String, primary_key=True),
+    Column("fingerprint", String, nullable=False),
+    Column("status", Integer, nullable=False),
+    Column("body", Text, nullable=False),
+    Column("created_at", Double, nullable=False),
+    Index(None, "scope", "created_at"),
+)
+
+_FIND = Prepared(
+    select(replies.c.fingerprint, replies.c.status, replies.c.body).where(
+        replies.c.scope == bindparam("scope"), replies.c.key_hash == bindparam("key_hash")
+    )
+)
+_SAVE = Prepared(insert(replies))
+
+
+@dataclass(frozen=True, slots=True)
+class Answer:
+    status: int
+    body: str
+    replayed: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Attempt:
+    """A request with an Idempotency-Key. Keys belong to one caller within one scope (a clinic)."""
+
+    scope: str
+    key_hash: str
+    fingerprint: str
+
+    @classmethod
+    def of(cls, scope: str, caller: str, key: str, request: Any) -> "Attempt":
+        return cls(scope, _digest([caller, key]), _digest(request))
+
+    def earlier_answer(self, connection: Connection) -> Answer | None:
+        row = _FIND.run(connection, {"scope": self.scope, "key_hash": self.key_hash})
+        if row is None:
+            return None
+        fingerprint, status, body = row
+        if fingerprint != self.fingerprint:
+            raise InvalidError(
+                "idempotency_key_reused",
+                "This Idempotency-Key was used for a different request. Give each request its own.",
+                "Idempotency-Key",
+            )
+        return Answer(status, body, replayed=True)
+
+    def save(self, connection: Connection, answer: Answer) -> None:
+        identity = {"scope": self.scope, "key_hash": self.key_hash, "fingerprint": self.fingerprint}
+        _SAVE.run(
+            connection, {**identity, "status": answer.status, "body": answer.body, "created_at": time.time()}
+        )
+
+
+def forget_old_replies(connection: Connection, scope: str) -> None:
+    """Goes by real time, whatever a sandbox's clock says."""
+    before = time.time() - IDEMPOTENCY_DAYS * 86_400
+    connection.execute(delete(replies).where(replies.c.scope == scope, replies.c.created_at < before))
+
+
+def rewrite_replies(connection: Connection, scope: str, old: str, new: str) -> None:
+    rewritten = func.replace(replies.c.body, old, new)
+    connection.execute(
+        update(replies).where(replies.c.scope == scope, replies.c.body != rewritten).values(body=rewritten)
+    )
+
+
+def _digest(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()

@@ -1,0 +1,36 @@
+"""Lists by cursor.
+
+Each row has a `seq` that it got under its clinic's lock, so rows commit in that order. A reader that has
+passed one `seq` can never be overtaken by a smaller one, and a list skips nothing while rows are added.
+"""
+
+from collections.abc import Sequence
+from typing import Annotated, Any
+
+from pydantic import Field
+from sqlalchemy import ColumnElement, Connection, Row, Select
+
+from app.kit.limits import DEFAULT_PAGE_ITEMS, PAGE_ITEMS
+from app.kit.schemas import CURSOR, Input, Reply
+
+
+class PageQuery(Input):
+    cursor: Annotated[str, Field(pattern=CURSOR)] | None = None
+    """The `next_cursor` of the page before."""
+    limit: Annotated[int, Field(ge=1, le=PAGE_ITEMS)] = DEFAULT_PAGE_ITEMS
+    """The most items to return."""
+
+
+class Page(Reply):
+    next_cursor: str | None
+    """Null on the last page."""
+
+
+def read_page(
+    connection: Connection, statement: Select[*tuple[Any, ...]], seq: ColumnElement[int], query: PageQuery
+) -> tuple[Sequence[Row[*tuple[Any, ...]]], str | None]:
+    after = statement.where(seq > int(query.cursor or 0)).order_by(seq).limit(query.limit + 1)
+    rows = connection.execute(after).all()
+    if len(rows) <= query.limit:
+        return rows, None
+    return rows[:-1], str(rows[-2]._mapping[seq])

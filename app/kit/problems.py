@@ -1,0 +1,70 @@
+"""Every error leaves the service as an RFC 9457 problem."""
+
+import json
+from collections.abc import Mapping
+from http import HTTPStatus
+
+from fastapi.exceptions import RequestValidationError
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+from starlette.responses import Response
+
+from app.kit.errors import InvalidError, ServiceError
+from app.kit.schemas import Reply
+from app.kit.validation import field_errors
+
+MEDIA_TYPE = "application/problem+json"
+
+
+class FieldProblem(Reply):
+    field: str | None
+    message: str
+
+
+class Problem(Reply):
+    """An error, as RFC 9457 defines it."""
+
+    type: str
+    title: str
+    status: int
+    code: str
+    """Stable, for programs to act on."""
+    detail: str
+    """The cause and the mend."""
+    field: str | None
+    """The first field at fault, as a path such as `physicians[0].hours.mon`."""
+    errors: list[FieldProblem]
+    """Every field at fault."""
+
+
+def as_service_error(error: RequestValidationError) -> ServiceError:
+    located = ({**entry, "loc": entry["loc"][1:]} for entry in error.errors())
+    faults = field_errors(located)
+    if not faults[0].field and error.errors()[0]["type"] == "missing":
+        return InvalidError("invalid_input", "This request needs a JSON body.")
+    return InvalidError.of(faults)
+
+
+async def handle_error(request: Request, error: Exception) -> Response:
+    if isinstance(error, HTTPException):
+        status = HTTPStatus(error.status_code)
+        detail = "Nothing is here. /docs lists the routes." if status == 404 else f"{error.detail}."
+        return problem_response(ServiceError(status.name.lower(), detail), status, error.headers)
+    if isinstance(error, RequestValidationError):
+        error = as_service_error(error)
+    assert isinstance(error, ServiceError)
+    return problem_response(error, error.status, error.headers)
+
+
+def problem_response(error: ServiceError, status: int, headers: Mapping[str, str] | None = None) -> Response:
+    problem = Problem.model_construct(
+        type="about:blank",
+        title=HTTPStatus(status).phrase,
+        status=status,
+        code=error.code,
+        detail=error.detail,
+        field=error.field,
+        errors=[FieldProblem.model_construct(field=e.field or None, message=e.message) for e in error.errors],
+    )
+    # json.dumps escapes what UTF-8 cannot carry, such as half a surrogate pair in an unknown field's name.
+    return Response(json.dumps(problem.model_dump()), status, headers, MEDIA_TYPE)

@@ -1,0 +1,55 @@
+"""A config's advisers, one for each decision."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import TypeVar
+
+from app.clinics.config import ClinicConfig
+from app.clinics.decision import Alternative, Decision
+from app.policies.advice import Advice, DayAdviser, Need
+from app.policies.kinds import assignment, call_in, first_free, offers, priority_booking, same_day_booking
+
+Choice = TypeVar("Choice")
+
+_ALTERNATIVES = 5
+
+
+class Advisers:
+    """Building them, and asking for `needs`, raises `ConfigError` for a config past the limits."""
+
+    def __init__(self, config: ClinicConfig) -> None:
+        self.assignment = assignment.Adviser(config)
+        self.call_in = call_in.Adviser(config)
+        self.offers = offers.Adviser(config)
+        self.days: DayAdviser
+        if config.priority_booking:
+            self.days = priority_booking.Adviser(config)
+        elif config.same_day_booking:
+            self.days = same_day_booking.Adviser(config)
+        else:
+            self.days = first_free.Adviser(config)
+
+    @cached_property
+    def needs(self) -> Sequence[Need]:
+        """Every table that the config uses in an ordinary week."""
+        return [*self.call_in.needs(), *self.assignment.needs(), *self.days.needs(), *self.offers.needs()]
+
+
+def explain(
+    advice: Advice[Choice], describe: Callable[[Choice], dict[str, object]], chosen: int = 1
+) -> Decision:
+    """The decision to take the first `chosen` options. `describe` gives an option's `Alternative` fields."""
+    alternatives = [
+        Alternative.model_validate(
+            {**describe(choice), "extra_cost": None if cost is None else round(cost, 3)}
+        )
+        for choice, cost in advice.ranked[chosen : chosen + _ALTERNATIVES]
+    ]
+    return Decision(
+        source=advice.source,
+        policy_id=advice.policy_id,
+        rule=advice.rule,
+        reason=advice.reason,
+        cost_unit=advice.cost_unit,
+        alternatives=alternatives,
+    )

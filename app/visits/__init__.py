@@ -1,0 +1,1 @@
+"""Tickets and queues: check-in, calling and completion."""
