@@ -1,0 +1,114 @@
+"""The choice-based linear program, by column generation. No policy earns more than its optimum.
+
+A column is an offer to one kind of caller, and each slot may be sold once in expectation. Physicians who are
+alike have the same optimal prices, so they share rows. For any slot prices, their sum plus every caller's
+best offer at those prices is an upper bound; the least one seen is returned, so stopping early is safe.
+"""
+
+from dataclasses import dataclass
+
+import highspy
+import numpy as np
+from scipy.sparse import coo_array, eye_array, hstack, vstack
+
+from solvers.offers._choice import best_offer
+from solvers.offers._day import Day, Floats
+
+_TOLERANCE = 1e-4
+_MAX_ROUNDS = 200
+_MAX_WORK = 4e8
+"""Margins priced plus simplex steps times rows; about ten seconds."""
+
+
+@dataclass(frozen=True)
+class Bound:
+    value: float
+    converged: bool
+    """False if the work ran out first, and the program's optimum may be lower."""
+
+
+class _Pricing:
+    def __init__(self, day: Day) -> None:
+        self.day, problem = day, day.problem
+        firsts = np.array([problem.physicians.index(physician) for physician in problem.physicians])
+        cells = firsts[:, None] * day.shape[1] + np.arange(day.shape[1])
+        self.row_of = np.zeros(day.shape, dtype=np.intp)
+        _, self.row_of[day.exists], self.capacity = np.unique(
+            cells[day.exists], return_inverse=True, return_counts=True
+        )
+        shares = np.bincount([*firsts, len(firsts)], day.physician_shares)
+        self.nearness = day.time_weights(day.times)
+        self.groups = [
+            (visit, preferred, problem.requests * share * shares[preferred] * day.time_shares)
+            for visit, share in zip(day.visits, day.visit_shares, strict=True)
+            for preferred in np.flatnonzero(shares)
+        ]
+        self.callers = np.concatenate([callers for _, _, callers in self.groups])
+
+    def offers(self, prices: Floats) -> tuple[Floats, coo_array]:
+        """Each kind of caller's best offer: its earnings, and its use of each row, for one caller."""
+        day, problem, count = self.day, self.day.problem, len(self.nearness)
+        row_of, rows = self.row_of.ravel(), np.arange(count)[:, None]
+        earned, used = [], []
+        for visit, preferred, _ in self.groups:
+            starts = np.flatnonzero(day.openings(day.exists, visit))
+            if not len(starts):
+                earned.append(np.zeros(count))
+                used.append(coo_array((count, len(prices))))
+                continue
+            weights = day.physician_weights[preferred] * self.nearness
+            earnings = day.earnings(visit, weights).reshape(count, -1)[:, starts]
+            weights = weights.reshape(count, -1)[:, starts]
+            needs = row_of[starts[:, None] + np.arange(visit.slots)]
+            margins = earnings - prices[needs].sum(axis=1)
+            _, picks, shown = best_offer(
+                weights, margins, problem.decline_odds, problem.max_offers or len(starts)
+            )
+            pulls = weights[rows, picks] * shown
+            odds = pulls / (pulls.sum(axis=1, keepdims=True) + problem.decline_odds)
+            earned.append(np.vecdot(odds, earnings[rows, picks]))
+            cells = (shown.nonzero()[0].repeat(visit.slots), needs[picks[shown]].ravel())
+            used.append(coo_array((odds[shown].repeat(visit.slots), cells), shape=(count, len(prices))))
+        return np.concatenate(earned), vstack(used)
+
+
+def choice_bound(day: Day) -> Bound:
+    pricing = _Pricing(day)
+    slots, kinds = len(pricing.capacity), len(pricing.callers)
+    master = highspy.Highs()
+    for option, setting in {"output_flag": False, "threads": 1, "simplex_strategy": 4}.items():
+        master.setOptionValue(option, setting)
+    limits = np.concatenate([pricing.capacity, pricing.callers])
+    master.addRows(len(limits), np.full(len(limits), -np.inf), limits, 0, [], [], [])
+
+    prices = centre = np.zeros(slots)
+    duals, least, reached, work = np.zeros(slots + kinds), np.inf, 0.0, 0.0
+    for _ in range(_MAX_ROUNDS):
+        earned, used = pricing.offers(prices)
+        bound = float(pricing.capacity @ prices + pricing.callers @ (earned - used @ prices))
+        if bound < least:
+            least, centre = bound, prices
+        work += kinds * day.problem.slot_count
+        if least - reached <= _TOLERANCE * least or work > _MAX_WORK:
+            break
+        columns = hstack([used, eye_array(kinds)], format="csr")
+        new = np.flatnonzero(earned - columns @ duals > 1e-9)
+        if len(new):
+            columns = columns[new]
+            bounds = np.zeros(len(new)), np.full(len(new), np.inf)
+            master.addCols(
+                len(new),
+                -earned[new],
+                *bounds,
+                columns.nnz,
+                columns.indptr[:-1],
+                columns.indices,
+                columns.data,
+            )
+            master.run()
+            work += master.getInfo().simplex_iteration_count * len(limits)
+            reached = -master.getInfo().objective_function_value
+            duals = np.maximum(-np.array(master.getSolution().row_dual), 0)
+        # The master's own prices swing widely; halfway to the best ones so far gives better columns.
+        prices = (centre + duals[:slots]) / 2 if len(new) else duals[:slots]
+    return Bound(least, least - reached <= _TOLERANCE * least)

@@ -1,0 +1,123 @@
+"""Slot prices for a day too large for exact values.
+
+The value of the free slots is split over the pools that a slot belongs to. Each pool sets the demand still to
+come against the slots that it really has left, so prices follow the book as well as the clock.
+
+- Revenue. If callers took any slot, the dearest would go first. A slot that earns c is then worth the sum,
+  over the revenue levels up to c, of the step to the next level times the chance that demand reaches it.
+- Seniors. The same chance for the visits that need a senior, against the seniors' free slots.
+- The physician. The callers to come who prefer this physician, shared over that column by their weights.
+- The time of day. All callers to come, shared over all free slots by their time weights.
+- The run. A visit that cuts a run of free slots leaves pieces that longer visits cannot use.
+
+How much each counts is a `Stakes` vector, which the solver tunes by simulation.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.offers._day import Day, Flags, Floats, Ints, shifted
+
+
+class Stakes(NamedTuple):
+    """The defaults are where tuning starts."""
+
+    acceptance: float = 0.9
+    sharpness: float = 1.0
+    sold_out: float = 0.1
+    senior: float = 0.5
+    physician: float = 0.5
+    physician_half: float = 1.0
+    time: float = 0.3
+    time_half: float = 1.0
+    run: float = 0.03
+    remainder: float = 0.05
+    too_short: float = 0.05
+    quiet_day: float = 0.2
+
+
+class PoolPrices:
+    def __init__(self, day: Day, stakes: Floats) -> None:
+        """`stakes` is [1, stake], or has a row for each simulated day."""
+        problem = day.problem
+        self._day, self._stakes = day, stakes
+        lengths = np.array([visit.slots for visit in day.visits])
+        senior = np.array([visit.needs_senior for visit in day.visits])
+        self._slots_each = float(day.visit_shares @ lengths)
+        self._revenue = float(day.revenue @ day.exists.sum(axis=1)) / problem.slot_count
+        self._match = (problem.preference_value + 0.2 * self._revenue) / self._slots_each
+
+        # Pools by column: one for each revenue level, the cheapest (every slot) first, and then the seniors.
+        levels = np.unique(day.revenue)
+        self._members = np.column_stack([day.revenue[:, None] >= levels, day.senior]).astype(np.float64)
+        self._steps = (self._members[:, :-1] * np.diff(levels, prepend=0)).T
+        asks = np.array([*[lengths] * len(levels), lengths * senior])
+        self._demand = asks @ day.visit_shares
+        rate = problem.requests / problem.periods
+        self._variance = asks**2 @ day.visit_shares - rate * self._demand**2 + 0.1 * self._demand
+
+        self._near = np.ascontiguousarray(day.time_weights(day.times).transpose(1, 2, 0))
+        self._wanted = np.ascontiguousarray((self._near * day.time_shares).transpose(0, 2, 1))
+
+        runs = np.arange(2 * day.shape[1] + 1)[:, None]
+        self._waste = np.array(
+            [
+                runs[:, 0] > 0,
+                (runs % lengths) @ day.visit_shares,
+                ((runs < lengths) * runs) @ day.visit_shares,
+            ]
+        ) * (lengths.max() > 1)
+
+    def costs(self, free: Flags, periods: Ints, slots: int, days: Ints | None = None) -> Floats:
+        """[day, physician, slot]: the future revenue given up by a visit of that length that starts there."""
+        day, problem = self._day, self._day.problem
+        rows = self._stakes if days is None or len(self._stakes) == 1 else self._stakes[days]
+        stakes = Stakes(*rows.T[:, :, None])
+        callers = (problem.periods - 1 - periods[:, None]) * (problem.requests / problem.periods)
+        cells = free.astype(np.float64)
+
+        left = cells.sum(axis=2) @ self._members
+        excess = stakes.acceptance * callers * self._demand - (left - slots / 2)
+        spread = np.sqrt(callers * self._variance) + 1e-9
+        short = 0.5 + 0.5 * np.tanh(stakes.sharpness * excess / spread)
+        sold_out = short[:, :1]
+        by_column = (
+            short[:, :-1] @ self._steps
+            + stakes.sold_out * self._match * sold_out
+            + stakes.senior * self._revenue * short[:, -1:] * (1 - sold_out) * day.senior
+        )
+
+        asked = callers * self._slots_each
+        supply = cells.transpose(1, 0, 2) @ self._near
+        own = (1 / (supply + problem.decline_odds)) @ self._wanted
+        own = own.transpose(1, 0, 2) * (asked * day.physician_shares[:-1])[:, :, None]
+        anyone = ((asked / (supply.sum(axis=0) + problem.decline_odds)) @ self._wanted).transpose(1, 0, 2)
+        prices = by_column[:, :, None] + self._saturated(own, stakes.physician, stakes.physician_half)
+        prices += self._saturated(anyone, stakes.time, stakes.time_half)
+
+        costs = prices
+        for offset in range(1, min(slots, day.shape[1])):
+            costs = costs + shifted(prices, offset)
+        if self._waste.any():
+            pressure = sold_out + stakes.quiet_day * asked / (asked + left[:, :1] + 1)
+            weights = np.concatenate([stakes.run, stakes.remainder, stakes.too_short], axis=1)
+            costs += self._cuts(free, slots, self._revenue * pressure * (weights @ self._waste))
+        return np.asarray(np.maximum(costs, 0))
+
+    def _saturated(self, demand: Floats, stake: float, half: float) -> Floats:
+        return np.asarray(
+            np.asarray(stake * self._match)[..., None] * demand / (demand + np.asarray(half)[..., None])
+        )
+
+    def _cuts(self, free: Flags, slots: int, waste: Floats) -> Floats:
+        """What the two pieces left by a visit waste, less what their run did. `waste` is [day, length]."""
+        linked = (free & self._day.joined & shifted(free, 1)).reshape(-1)
+        ends = np.flatnonzero(~linked)
+        lengths = np.diff(ends, prepend=-1)
+        whole = lengths.repeat(lengths)
+        ahead = ends.repeat(lengths) - np.arange(len(linked))
+        rows = (np.arange(len(free)) * waste.shape[1]).repeat(free[0].size)
+        table = waste.reshape(-1)
+        pieces = table[rows + (whole - ahead - 1)] + table[rows + np.maximum(ahead + (1 - slots), 0)]
+        return np.asarray((pieces - table[rows + whole]).reshape(free.shape))

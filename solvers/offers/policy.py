@@ -1,0 +1,132 @@
+"""Which slots to show a caller: by a solved table, or by one of the baselines."""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from solvers.offers._choice import best_offer
+from solvers.offers._day import NOBODY, Callers, Day, Flags, Floats, Ints
+from solvers.offers._exact import ExactPrices
+from solvers.offers._pools import PoolPrices
+from solvers.offers.problem import Problem, Visit
+from solvers.solution import Solution
+
+Baseline = Literal["all_slots", "highest_revenue", "earliest"]
+Prices = ExactPrices | PoolPrices
+
+
+class Slot(NamedTuple):
+    physician: int
+    position: int
+    """Which of that physician's slots the visit starts at."""
+    margin: float | None
+    """What a booking here earns, less the future revenue that it gives up. A baseline has no such figure."""
+
+
+class Offer(NamedTuple):
+    shown: list[Slot]
+    alternatives: list[Slot]
+
+
+class Batch(NamedTuple):
+    """An offer for each day of a batch. Cells are counted along the flattened grid."""
+
+    picks: Ints
+    shown: Flags
+    """Which of the picks are in the offer."""
+    scores: Floats
+    """[day, cell]: higher is better, and a cell where the visit cannot start has minus infinity."""
+
+
+class Policy:
+    """Makes offers from `solve`'s table, or by the baseline of that name."""
+
+    def __init__(self, problem: Problem, rule: Solution | Baseline) -> None:
+        self._day = Day(problem)
+        self._rule = prices_of(self._day, rule) if isinstance(rule, Solution) else rule
+
+    def offer(
+        self,
+        free: list[int],
+        period: int,
+        visit: Visit,
+        physician: int | None = None,
+        minute: int | None = None,
+        limit: int | None = None,
+        alternatives: int = 0,
+    ) -> Offer:
+        """The offer to one caller: at least one slot if the visit fits anywhere, and at most `limit`.
+
+        `free` has a bitmask for each physician, and periods count from 0. The preferred `physician` is an
+        index into the problem's, or their count for one who does not work that day.
+        """
+        day = self._day
+        size = (day.shape[1] + 7) // 8
+        packed = b"".join((mask & ((1 << 8 * size) - 1)).to_bytes(size, "little") for mask in free)
+        grid = np.frombuffer(packed, np.uint8).reshape(1, len(free), size)
+        cells = np.unpackbits(grid, 2, day.shape[1], "little").view(np.bool_) & day.exists
+        physicians = np.array([NOBODY if physician is None else physician])
+        nearness = day.exists if minute is None else day.time_weights(np.array([minute]))
+        callers = Callers(visit, np.array([period]), physicians, day.physician_weights[physicians] * nearness)
+        batch = offer_batch(day, self._rule, cells, callers, limit)
+
+        scores, shown = batch.scores[0], batch.picks[batch.shown].tolist()
+        priced = not isinstance(self._rule, str)
+
+        def slot(cell: int) -> Slot:
+            return Slot(*divmod(cell, day.shape[1]), float(scores[cell]) if priced else None)
+
+        best = (-scores).argsort(kind="stable")[: len(shown) + alternatives].tolist()
+        others = [cell for cell in best if cell not in shown and scores[cell] > -np.inf][:alternatives]
+        shown.sort(key=lambda cell: (-scores[cell], cell))
+        return Offer([slot(cell) for cell in shown], [slot(cell) for cell in others])
+
+
+def prices_of(day: Day, solution: Solution) -> Prices:
+    if "values" in solution.arrays:
+        return ExactPrices(day, solution.arrays["values"])
+    return PoolPrices(day, solution.arrays["stakes"][None])
+
+
+def offer_batch(
+    day: Day,
+    rule: Prices | Baseline,
+    free: Flags,
+    callers: Callers,
+    limit: int | None = None,
+    days: Ints | None = None,
+) -> Batch:
+    """The one decision rule, for the service and the simulator. `days` numbers the simulated days."""
+    count, cells = len(free), day.exists.size
+    limit = min(limit or cells, day.problem.max_offers or cells, cells)
+    openings = day.openings(free, callers.visit)
+    if isinstance(rule, str):
+        return _baseline(day, rule, openings, callers, limit)
+    costs = rule.costs(free, callers.periods, callers.visit.slots, days)
+    margins = (day.earnings(callers.visit, callers.weights) - costs).reshape(count, cells)
+    weights = (callers.weights * openings).reshape(count, cells)
+    _, picks, shown = best_offer(weights, margins, day.problem.decline_odds, limit)
+    scores = np.where(openings.reshape(count, cells), margins, -np.inf)
+    empty = ~shown.any(axis=1)
+    if empty.any():
+        # Nobody is turned away while a slot is free: show the one that loses least, the likeliest in a tie.
+        picks = picks.copy()
+        picks[empty, 0] = (scores[empty] + 1e-9 * weights[empty]).argmax(axis=1)
+        shown[empty, 0] = openings[empty].any(axis=(1, 2))
+    return Batch(picks, shown, scores)
+
+
+def _baseline(day: Day, rule: Baseline, openings: Flags, callers: Callers, limit: int) -> Batch:
+    """Where more slots qualify than can be shown, the caller's closest matches go first."""
+    allowed = openings
+    scores = -(day.minutes + 0.5 * day.senior[:, None])
+    if rule != "earliest":
+        scores = np.log(callers.weights + 1e-300) + 1e-9 * scores
+    if rule == "highest_revenue":
+        own = np.append(day.revenue, [np.inf, np.inf])[callers.physicians]
+        dearest = (openings.any(axis=2) * day.revenue).max(axis=1)
+        allowed = openings & (day.revenue >= np.minimum(own, dearest)[:, None])[:, :, None]
+        scores = scores - 1e4 * ~allowed
+    scores = np.where(openings, scores, -np.inf).reshape(len(openings), -1)
+    picks = (-scores).argpartition(limit - 1, axis=1)[:, :limit]
+    return Batch(picks, np.take_along_axis(allowed.reshape(scores.shape), picks, axis=1), scores)

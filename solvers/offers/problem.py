@@ -1,0 +1,79 @@
+"""The offers problem: one clinic day, and the callers who will ask for it."""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+
+
+def _require_amounts(**amounts: float) -> None:
+    for name, amount in amounts.items():
+        if not 0 <= amount < math.inf:
+            raise ValueError(f"{name} must be finite and not negative, but is {amount}.")
+
+
+@dataclass(frozen=True)
+class Physician:
+    starts: tuple[int, ...]
+    """When each regular slot starts, in minutes after midnight."""
+    revenue_per_slot: float
+    senior: bool = False
+    share: float = 1.0
+    """The weight of callers who prefer this physician."""
+
+    def __post_init__(self) -> None:
+        _require_amounts(revenue_per_slot=self.revenue_per_slot, share=self.share)
+        if not self.starts or any(a >= b for a, b in pairwise(self.starts)):
+            raise ValueError("starts must rise, and there must be at least one.")
+
+
+@dataclass(frozen=True)
+class Visit:
+    slots: int = 1
+    needs_senior: bool = False
+    share: float = 1.0
+    """The weight of callers who ask for this kind of visit."""
+
+    def __post_init__(self) -> None:
+        _require_amounts(share=self.share)
+        if self.slots < 1:
+            raise ValueError("A visit takes at least one slot.")
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A caller's visit, physician and time are drawn independently. Weights need not sum to 1."""
+
+    physicians: tuple[Physician, ...]
+    slot_minutes: int
+    time_shares: tuple[tuple[int, float], ...]
+    """Pairs of a preferred minute after midnight and its weight."""
+    requests: float
+    """The expected number of callers for the day."""
+    periods: int
+    """Steps of the booking window, each with one caller at most."""
+    decline_odds: float
+    other_physician_penalty: float
+    time_penalty_per_hour: float
+    preference_value: float = 0.0
+    max_offers: int | None = None
+    visits: tuple[Visit, ...] = (Visit(),)
+    absent_share: float = 0.0
+    """The weight of callers who prefer a physician who does not work that day."""
+
+    def __post_init__(self) -> None:
+        _require_amounts(**{k: v for k, v in vars(self).items() if isinstance(v, int | float)})
+        for _, share in self.time_shares:
+            _require_amounts(time_shares=share)
+        if not self.physicians or not self.absent_share + sum(p.share for p in self.physicians):
+            raise ValueError("There must be a physician, and some physician's share must be above 0.")
+        if not any(share for _, share in self.time_shares) or not any(v.share for v in self.visits):
+            raise ValueError("time_shares and visits each need a weight above 0.")
+        if self.periods < max(1, self.requests):
+            raise ValueError("periods must be at least 1 and at least requests.")
+        for name in ("slot_minutes", "decline_odds", "max_offers"):
+            if getattr(self, name) == 0:
+                raise ValueError(f"{name} must be above 0.")
+
+    @property
+    def slot_count(self) -> int:
+        return sum(len(physician.starts) for physician in self.physicians)
