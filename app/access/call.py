@@ -81,6 +81,4 @@ class Call(Request):
 
     def _check_size(self, size: int) -> None:
         if size > self._body_bytes:
-            raise TooLargeError(
-                "body_too_large", f"The body is over this route's limit of {self._body_bytes:,} bytes."
-            )
+            raise TooLargeError("body_too_large", f"The body is over this route's limit of {self._body_bytes:,} bytes.")

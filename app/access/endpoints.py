@@ -21,9 +21,7 @@ async def create_key(call: Call, body: KeyRequest) -> Response:
     database = call.runtime.database
     if attempt := call.attempt("/keys"):
         seed = f"{call.secret} {call.headers['idempotency-key']}"
-        key = await call.runtime.in_thread(
-            lambda: service.create_key_once(database, body, call.caller, attempt, seed)
-        )
+        key = await call.runtime.in_thread(lambda: service.create_key_once(database, body, call.caller, attempt, seed))
     else:
         key = await call.runtime.in_thread(lambda: service.create_key(database, body, call.caller))
     return call.reply(key)

@@ -74,6 +74,4 @@ def _refuse_unknown(call: Call, known: set[str]) -> None:
     """A misspelt filter would list the wrong patients, and a misspelt dry run would be a real one."""
     for name in call.query_params:
         if name not in known:
-            raise InvalidError.of(
-                [FieldError(name[:100], f"Unknown parameter. {suggest(name, sorted(known))}")]
-            )
+            raise InvalidError.of([FieldError(name[:100], f"Unknown parameter. {suggest(name, sorted(known))}")])

@@ -10,9 +10,7 @@ Role = Literal["admin", "desk", "kiosk", "display"]
 
 class KeyRequest(Input):
     role: Role
-    clinics: Annotated[list[Identifier], Field(min_length=1, max_length=1000, examples=[["demo"]])] | None = (
-        None
-    )
+    clinics: Annotated[list[Identifier], Field(min_length=1, max_length=1000, examples=[["demo"]])] | None = None
     """The clinics that the key opens. Only an admin key may leave this out, and then opens them all."""
     name: Text | None = None
     """What the key is for."""

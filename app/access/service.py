@@ -60,9 +60,7 @@ def create_key(database: Database, request: KeyRequest, by: Caller = OPERATOR) -
         return _insert(connection, request, by, new_id(), _PREFIX + secrets.token_hex(32))
 
 
-def create_key_once(
-    database: Database, request: KeyRequest, by: Caller, attempt: Attempt, seed: str
-) -> NewKey:
+def create_key_once(database: Database, request: KeyRequest, by: Caller, attempt: Attempt, seed: str) -> NewKey:
     """A retry gets the same secret, though it is never stored: it is derived from the caller's `seed`."""
 
     def secret(key_id: str) -> str:
@@ -108,9 +106,7 @@ def revoke_key(database: Database, key_id: str, by: Caller = OPERATOR) -> Key:
 
 def _insert(connection: Connection, request: KeyRequest, by: Caller, key_id: str, secret: str) -> NewKey:
     if not _manages(by, request.clinics):
-        raise ForbiddenError(
-            "forbidden", "A key cannot make a key for clinics that it does not open.", "clinics"
-        )
+        raise ForbiddenError("forbidden", "A key cannot make a key for clinics that it does not open.", "clinics")
     statement = insert(keys).values(
         id=key_id,
         secret_hash=_hash(secret),

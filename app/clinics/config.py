@@ -99,9 +99,7 @@ class ClinicConfig(Input):
         require_distinct("physicians", (physician.id for physician in self.physicians))
         require_distinct("visit_types", (visit_type.id for visit_type in self.visit_types))
         if self.priority_booking and self.same_day_booking:
-            raise ConfigError(
-                "same_day_booking", "This and priority_booking both choose the day. Remove one of them."
-            )
+            raise ConfigError("same_day_booking", "This and priority_booking both choose the day. Remove one of them.")
         if self.priority_booking and self.horizon_days not in (None, self.priority_booking.horizon_days):
             raise ConfigError("horizon_days", "priority_booking.horizon_days sets the horizon. Remove this.")
         for field, mapping in self._keyed_by_visit_type():

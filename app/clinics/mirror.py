@@ -51,7 +51,7 @@ class Mirror(ABC, Generic[R]):
         """Any of the clinic's rows, live or not."""
         if row := self.rows.get(row_id):
             return row
-        return next(iter(self._select(tx, self.table.c.id == row_id)), None)
+        return next(iter(self.select(tx, self.table.c.id == row_id)), None)
 
     def add(self, tx: Transaction, row: R) -> R:
         row = row._replace(seq=tx.revision + 1, revision=tx.revision + 1)
@@ -79,11 +79,11 @@ class Mirror(ABC, Generic[R]):
         return before
 
     def _load(self, tx: Transaction, condition: ColumnElement[bool]) -> None:
-        for row in self._select(tx, condition):
+        for row in self.select(tx, condition):
             self._set(row.id, row)
         self.revision: int = tx.base_revision
 
-    def _select(self, tx: Transaction, condition: ColumnElement[bool]) -> list[R]:
+    def select(self, tx: Transaction, condition: ColumnElement[bool]) -> list[R]:
         statement = select(self.table).where(self.table.c.clinic_id == tx.clinic.id, condition)
         return [self.record(*row) for row in tx.connection.execute(statement)]
 

@@ -84,9 +84,7 @@ class Registry:
         cached = self._clinics.get(clinic_id)
         if cached is None or cached.version != version or (cached.mirrored and cached.mirrored[1] > revision):
             # A revision that has gone back means that the database was restored from a backup.
-            cached = self._clinics[clinic_id] = Clinic(
-                clinic_id, version, load_config(connection, clinic_id, version)
-            )
+            cached = self._clinics[clinic_id] = Clinic(clinic_id, version, load_config(connection, clinic_id, version))
         if cached.mirrored and cached.mirrored[0] != open_day:
             cached.mirrors.clear()
         cached.mirrored = (open_day, revision)

@@ -51,9 +51,7 @@ class ClinicCall(Call):
         """Runs the work in the clinic's transaction."""
         registry = self.runtime.part(Registry)
         return await self.runtime.in_thread(
-            lambda: registry.run(
-                self.clinic_id, self.caller, work, dry_run=dry_run, since=self.arrived, create=create
-            )
+            lambda: registry.run(self.clinic_id, self.caller, work, dry_run=dry_run, since=self.arrived, create=create)
         )
 
     async def read(self, work: Callable[[Transaction], BaseModel]) -> Response:

@@ -52,9 +52,7 @@ def update_clinic(tx: Transaction, **values: Any) -> None:
 def stored_clinic(tx: Transaction, version: int | None = None) -> StoredClinic:
     if version is None:
         return StoredClinic(id=tx.clinic.id, version=tx.clinic.version, config=tx.config)
-    return StoredClinic(
-        id=tx.clinic.id, version=version, config=load_config(tx.connection, tx.clinic.id, version)
-    )
+    return StoredClinic(id=tx.clinic.id, version=version, config=load_config(tx.connection, tx.clinic.id, version))
 
 
 def list_versions(tx: Transaction, query: PageQuery) -> VersionPage:
@@ -75,9 +73,7 @@ def list_clinics(database: Database, caller: Caller) -> ClinicList:
     configs = ((row, json.loads(row.config)) for row in rows)
     return ClinicList(
         items=[
-            ClinicSummary(
-                id=row.id, version=row.version, name=config["name"], sandbox=config.get("sandbox", False)
-            )
+            ClinicSummary(id=row.id, version=row.version, name=config["name"], sandbox=config.get("sandbox", False))
             for row, config in configs
         ]
     )
@@ -88,9 +84,7 @@ def last_bookable_date(tx: Transaction) -> date:
 
 
 def clock(tx: Transaction) -> Clock:
-    return Clock(
-        now=tx.calendar.local(tx.now), today=tx.today, timezone=tx.config.timezone, running=tx.clock is None
-    )
+    return Clock(now=tx.calendar.local(tx.now), today=tx.today, timezone=tx.config.timezone, running=tx.clock is None)
 
 
 def directory(tx: Transaction) -> Directory:
@@ -101,8 +95,7 @@ def directory(tx: Transaction) -> Directory:
         clock=clock(tx),
         last_bookable_date=last_bookable_date(tx),
         physicians=[
-            PhysicianEntry(id=p.id, name=p.display_name, level=p.level, room=p.room)
-            for p in config.physicians
+            PhysicianEntry(id=p.id, name=p.display_name, level=p.level, room=p.room) for p in config.physicians
         ],
         visit_types=[
             VisitTypeEntry(id=v.id, minutes=v.slots * config.slot_minutes, needs_senior=v.needs_senior)

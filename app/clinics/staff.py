@@ -20,9 +20,7 @@ def _minutes(text: str) -> tuple[int, int]:
 def _check_ranges(ranges: tuple[str, ...]) -> tuple[str, ...]:
     for text in ranges:
         if not _RANGE.fullmatch(text):
-            raise ValueError(
-                f"'{text}' is not a range of hours. Write it as HH:MM-HH:MM, such as 08:00-12:00."
-            )
+            raise ValueError(f"'{text}' is not a range of hours. Write it as HH:MM-HH:MM, such as 08:00-12:00.")
         start, end = _minutes(text)
         if end <= start:
             raise ValueError(f"'{text}' does not end after it starts. Split a night shift at 24:00.")
@@ -32,9 +30,7 @@ def _check_ranges(ranges: tuple[str, ...]) -> tuple[str, ...]:
     return ranges
 
 
-Ranges = Annotated[
-    tuple[Name, ...], Field(max_length=12, examples=[["08:00-12:00"]]), AfterValidator(_check_ranges)
-]
+Ranges = Annotated[tuple[Name, ...], Field(max_length=12, examples=[["08:00-12:00"]]), AfterValidator(_check_ranges)]
 
 
 class WeeklyHours(Input):

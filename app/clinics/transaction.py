@@ -158,20 +158,18 @@ class Transaction:
             self.after_commit(DECISIONS.labels(kind, decision.source).inc)
 
     @contextmanager
-    def rehearsal(self) -> Iterator[None]:
-        """Whatever the block does through `write` and the mirrors is taken back at its end."""
-        revision, writes, undo, after = (
-            self.revision,
-            len(self._writes),
-            len(self._undo),
-            len(self._after_commit),
-        )
+    def rehearsal(self, *, keep: bool = False) -> Iterator[None]:
+        """Takes back whatever the block does through `write` and the mirrors; with `keep`, only if it fails."""
+        revision, writes, undo, after = self.revision, len(self._writes), len(self._undo), len(self._after_commit)
+        kept = False
         try:
             yield
+            kept = keep
         finally:
-            self.undo(undo)
-            self.revision = revision
-            del self._writes[writes:], self._after_commit[after:]
+            if not kept:
+                self.undo(undo)
+                self.revision = revision
+                del self._writes[writes:], self._after_commit[after:]
 
     def undo(self, keep: int = 0) -> None:
         while len(self._undo) > keep:

@@ -23,12 +23,8 @@ class DurationConfig(Input):
     distribution: Literal["fixed", "exponential", "gamma", "empirical"]
     mean_minutes: Annotated[Number, Field(ge=_SHORTEST_MEAN, le=1440)] | None = None
     sd_minutes: Annotated[Number, Field(ge=0.01, le=1440)] | None = None
-    minutes: Annotated[tuple[Annotated[Number, Field(ge=0, le=1440)], ...], Field(max_length=1500)] | None = (
-        None
-    )
-    weights: Annotated[tuple[Annotated[Number, Field(ge=0, le=1e12)], ...], Field(max_length=1500)] | None = (
-        None
-    )
+    minutes: Annotated[tuple[Annotated[Number, Field(ge=0, le=1440)], ...], Field(max_length=1500)] | None = None
+    weights: Annotated[tuple[Annotated[Number, Field(ge=0, le=1e12)], ...], Field(max_length=1500)] | None = None
 
     @model_validator(mode="after")
     def _fields_fit_distribution(self) -> Self:

@@ -10,7 +10,7 @@ import logging
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 from weakref import WeakValueDictionary
 
@@ -119,6 +119,12 @@ class Database:
                 connection.commit()
         except self._outages as error:
             raise self._unavailable(error) from error
+
+    def empty_log(self) -> None:
+        """Folds SQLite's write-ahead log into the database, so that what was overwritten leaves the disk."""
+        if self.is_sqlite:
+            with suppress(UnavailableError), self.read() as connection:
+                run_sql(connection, "PRAGMA wal_checkpoint(TRUNCATE)").fetchall()
 
     def close(self) -> None:
         self.engine.dispose()

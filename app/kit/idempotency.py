@@ -82,9 +82,7 @@ class Attempt:
 
     def save(self, connection: Connection, answer: Answer) -> None:
         identity = {"scope": self.scope, "key_hash": self.key_hash, "fingerprint": self.fingerprint}
-        _SAVE.run(
-            connection, {**identity, "status": answer.status, "body": answer.body, "created_at": time.time()}
-        )
+        _SAVE.run(connection, {**identity, "status": answer.status, "body": answer.body, "created_at": time.time()})
 
 
 def forget_old_replies(connection: Connection, scope: str) -> None:

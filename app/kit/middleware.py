@@ -59,6 +59,4 @@ def _record(scope: Scope, status: int, seconds: float) -> None:
     route = getattr(scope.get("route"), "path", "other")
     method = scope["method"] if scope["method"] in _METHODS else "other"
     REQUEST_SECONDS.labels(method, route, status).observe(seconds)
-    _log.info(
-        "request", extra={"method": method, "route": route, "status": status, "ms": round(seconds * 1e3, 2)}
-    )
+    _log.info("request", extra={"method": method, "route": route, "status": status, "ms": round(seconds * 1e3, 2)})

@@ -35,9 +35,7 @@ class Runtime:
 
     async def in_thread(self, work: Callable[[], T]) -> T:
         """Runs database work off the event loop. A database that has frozen still gets the caller an answer."""
-        future = asyncio.get_running_loop().run_in_executor(
-            self._threads, contextvars.copy_context().run, work
-        )
+        future = asyncio.get_running_loop().run_in_executor(self._threads, contextvars.copy_context().run, work)
         try:
             async with asyncio.timeout(_GIVE_UP_SECONDS):
                 return await future

@@ -16,6 +16,14 @@ class Settings(BaseSettings):
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     max_holds_per_key: int = Field(default=200, ge=1)
     embedded_worker: bool = True
+    solve_processes: int = Field(default=2, ge=1, le=64)
+    solve_seconds: float = Field(default=600, gt=0, le=86_400)
+    evaluation_seconds: float = Field(default=3600, gt=0, le=86_400)
+    job_memory_mb: int = Field(default=2048, ge=1)
+    job_niceness: int = Field(default=10, ge=0, le=19)
+    max_queued_solves: int = Field(default=1000, ge=1)
+    max_queued_evaluations: int = Field(default=10, ge=1)
+    table_cache_mb: int = Field(default=96, ge=1)
 
     @field_validator("cors_origins", mode="before")
     @classmethod

@@ -35,14 +35,10 @@ class Advisers:
         return [*self.call_in.needs(), *self.assignment.needs(), *self.days.needs(), *self.offers.needs()]
 
 
-def explain(
-    advice: Advice[Choice], describe: Callable[[Choice], dict[str, object]], chosen: int = 1
-) -> Decision:
+def explain(advice: Advice[Choice], describe: Callable[[Choice], dict[str, object]], chosen: int = 1) -> Decision:
     """The decision to take the first `chosen` options. `describe` gives an option's `Alternative` fields."""
     alternatives = [
-        Alternative.model_validate(
-            {**describe(choice), "extra_cost": None if cost is None else round(cost, 3)}
-        )
+        Alternative.model_validate({**describe(choice), "extra_cost": None if cost is None else round(cost, 3)})
         for choice, cost in advice.ranked[chosen : chosen + _ALTERNATIVES]
     ]
     return Decision(

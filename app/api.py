@@ -1,0 +1,121 @@
+"""Puts the features together as one application."""
+
+import asyncio
+import gc
+import signal
+import threading
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from importlib.metadata import version
+from types import FrameType
+
+from fastapi import FastAPI
+from fastapi.exceptions import RequestValidationError
+from fastapi_offline import FastAPIOffline
+from starlette.exceptions import HTTPException
+from starlette.middleware.cors import CORSMiddleware
+
+from app import health
+from app.access import endpoints as access
+from app.appointments import endpoints as appointments
+from app.changes import endpoints as changes
+from app.changes.day_end import Ticker, keep_time
+from app.clinics import endpoints as clinics
+from app.clinics.registry import Registry
+from app.events import endpoints as events
+from app.kit.errors import ServiceError
+from app.kit.logs import configure_logs
+from app.kit.middleware import Observe
+from app.kit.problems import handle_error
+from app.kit.runtime import Runtime
+from app.kit.settings import Settings
+from app.offers import endpoints as offers
+from app.policies.worker import Worker
+from app.visits import endpoints as visits
+
+# Routes are tried in order, so the busiest come first.
+_ROUTERS = (
+    visits.router,
+    offers.router,
+    appointments.router,
+    changes.router,
+    events.router,
+    changes.clinics_router,
+    clinics.router,
+    clinics.list_router,
+    access.router,
+    health.router,
+)
+
+
+def open_runtime(settings: Settings) -> Runtime:
+    """A runtime whose clinics keep time. The database must have been migrated."""
+    runtime = Runtime(settings)
+    runtime.part(Registry).upkeep.append(keep_time)
+    return runtime
+
+
+def create_app(settings: Settings) -> FastAPI:
+    app = FastAPIOffline(
+        title="Slotwise",
+        version=version("slotwise"),
+        redoc_url=None,
+        lifespan=_lifespan,
+        separate_input_output_schemas=False,
+    )
+    app.state.runtime = open_runtime(settings)
+    for router in _ROUTERS:
+        app.router.routes.extend(router.routes)  # include_router would match every route twice a request.
+    for error in (ServiceError, RequestValidationError, HTTPException):
+        app.add_exception_handler(error, handle_error)
+    app.add_middleware(Observe)
+    if settings.cors_origins:
+        app.add_middleware(
+            CORSMiddleware,
+            allow_origins=settings.cors_origins,
+            allow_methods=["GET", "POST", "PUT", "DELETE"],
+            allow_headers=["Authorization", "Idempotency-Key", "If-Match", "Last-Event-ID", "X-Request-ID"],
+            expose_headers=["ETag", "Idempotency-Replayed", "Location", "Retry-After", "X-Request-ID"],
+        )
+    return app
+
+
+def app_from_environment() -> FastAPI:
+    """What each server process runs."""
+    settings = Settings()
+    configure_logs(settings.log_level)
+    app = create_app(settings)
+    gc.freeze()  # Otherwise each full collection walks every imported module, in the middle of some request.
+    return app
+
+
+@asynccontextmanager
+async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
+    runtime: Runtime = app.state.runtime
+    _end_streams_on_signal(runtime)
+    Ticker(runtime).start()
+    worker = Worker(runtime) if runtime.settings.embedded_worker else None
+    if worker:
+        await asyncio.to_thread(worker.start)
+    try:
+        yield
+    finally:
+        runtime.stopping.set()
+        if worker:
+            await asyncio.to_thread(worker.stop)
+        runtime.close()
+
+
+def _end_streams_on_signal(runtime: Runtime) -> None:
+    """The server waits for open replies before it ends the lifespan, so streams must hear of the signal first."""
+    if threading.current_thread() is not threading.main_thread():
+        return
+    servers = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
+
+    def stop(number: int, frame: FrameType | None) -> None:
+        runtime.stopping.set()
+        if callable(handler := servers[signal.Signals(number)]):
+            handler(number, frame)
+
+    for number in servers:
+        signal.signal(number, stop)

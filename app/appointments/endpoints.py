@@ -1,0 +1,80 @@
+from typing import Annotated
+
+from fastapi import Query
+from starlette.responses import Response
+
+from app.access.routing import allow
+from app.appointments import service, views
+from app.appointments.rounds import run_round
+from app.appointments.schemas import (
+    Appointment,
+    AppointmentPage,
+    AppointmentQuery,
+    BookingRequest,
+    BookingRound,
+    RescheduleRequest,
+)
+from app.appointments.views import show_appointment
+from app.book.service import find_appointment
+from app.clinics.routing import ClinicCall, clinic_router
+from app.clinics.transaction import Transaction
+from app.kit.schemas import Identifier
+
+router = clinic_router("appointments")
+_ONE = "/appointments/{appointment_id}"
+
+
+@router.post("/appointments", status_code=201, response_model=Appointment, openapi_extra=allow("desk", "kiosk"))
+async def book_appointment(call: ClinicCall, body: BookingRequest) -> Response:
+    """Books or holds a slot, which the policy chooses unless one is given. 409 if the slot has gone."""
+    return await call.write(lambda tx: show_appointment(tx, service.book(tx, body)))
+
+
+@router.post(f"{_ONE}/confirm", response_model=Appointment, openapi_extra=allow("desk", "kiosk"))
+async def confirm_appointment(call: ClinicCall, appointment_id: Identifier) -> Response:
+    """Turns a hold into a booking. 409 once the hold has lapsed."""
+    return await call.write(lambda tx: show_appointment(tx, service.confirm(tx, appointment_id)))
+
+
+@router.post(f"{_ONE}/cancel", response_model=Appointment, openapi_extra=allow("desk", "kiosk"))
+async def cancel_appointment(call: ClinicCall, appointment_id: Identifier) -> Response:
+    """Frees the slot, and closes the ticket if the patient has checked in. A kiosk can cancel only its holds."""
+    return await call.write(lambda tx: show_appointment(tx, service.cancel(tx, appointment_id)))
+
+
+@router.post(f"{_ONE}/reschedule", response_model=Appointment, openapi_extra=allow("desk"))
+async def reschedule_appointment(
+    call: ClinicCall, appointment_id: Identifier, body: RescheduleRequest | None = None
+) -> Response:
+    """Moves an appointment and keeps its id. If the new slot cannot be had, the old one is kept."""
+    request = body or RescheduleRequest()
+    return await call.write(lambda tx: show_appointment(tx, service.reschedule(tx, appointment_id, request)))
+
+
+@router.post(f"{_ONE}/no-show", response_model=Appointment, openapi_extra=allow("desk"))
+async def mark_no_show(call: ClinicCall, appointment_id: Identifier) -> Response:
+    """The patient did not come. 409 before the appointment's start."""
+    return await call.write(lambda tx: show_appointment(tx, service.mark_no_show(tx, appointment_id)))
+
+
+@router.get("/appointments", response_model=AppointmentPage, openapi_extra=allow("desk"))
+async def list_appointments(call: ClinicCall, query: Annotated[AppointmentQuery, Query()]) -> Response:
+    """Appointments in the order in which they were asked for."""
+    return await call.read(lambda tx: views.list_appointments(tx, query))
+
+
+@router.get(_ONE, response_model=Appointment, openapi_extra=allow("desk"))
+async def get_appointment(call: ClinicCall, appointment_id: Identifier) -> Response:
+    """One appointment."""
+    return await call.read(lambda tx: show_appointment(tx, find_appointment(tx, appointment_id)))
+
+
+@router.post("/booking-rounds", response_model=BookingRound, openapi_extra=allow("desk"))
+async def run_booking_round(call: ClinicCall) -> Response:
+    """Places the waitlist now. A round also runs by itself at the end of each day."""
+
+    def work(tx: Transaction) -> BookingRound:
+        placed, waiting = ([show_appointment(tx, row) for row in rows] for rows in run_round(tx))
+        return BookingRound(placed=placed, waiting=waiting)
+
+    return await call.write(work)

@@ -1,0 +1,96 @@
+from typing import Annotated
+
+from fastapi import Header
+from starlette.responses import Response
+
+from app.access.routing import allow
+from app.changes import absences, service
+from app.changes.erasure import erase
+from app.changes.relocation import relocate
+from app.changes.schemas import (
+    Absence,
+    AbsenceList,
+    AbsenceRequest,
+    AbsenceResult,
+    ClockRequest,
+    ConfigResult,
+    Erasure,
+    ErasureRequest,
+    Relocation,
+    RelocationRequest,
+    Stranded,
+)
+from app.changes.stranded import find_stranded
+from app.clinics.config import ClinicConfig
+from app.clinics.routing import ClinicCall, clinic_router
+from app.clinics.schemas import Clock
+from app.kit.schemas import Identifier
+
+clinics_router = clinic_router("clinics")
+router = clinic_router("changes")
+
+
+@clinics_router.put(
+    "",
+    response_model=ConfigResult,
+    responses={201: {"model": ConfigResult, "description": "The clinic was created."}},
+    openapi_extra=allow(),
+)
+async def put_clinic(
+    call: ClinicCall,
+    body: ClinicConfig,
+    if_match: Annotated[
+        str | None, Header(alias="If-Match", description="The version that was edited; 412 if it has moved on.")
+    ] = None,
+) -> Response:
+    """Stores a config as the next version, queues its tables, and returns whatever it strands."""
+    result, created = await call.run(
+        lambda tx: service.configure(tx, body, if_match), dry_run=call.dry_run, create=body
+    )
+    response = call.reply(result, 201 if created else 200)
+    response.headers["ETag"] = f'"{result.version}"'
+    return response
+
+
+@clinics_router.put("/clock", response_model=Clock, openapi_extra=allow())
+async def set_clock(call: ClinicCall, body: ClockRequest) -> Response:
+    """Sets a sandbox's time, which then stands still: first to any time, then only forward."""
+    return await call.write(lambda tx: service.set_clock(tx, body.now))
+
+
+@router.post(
+    "/physicians/{physician_id}/absences", status_code=201, response_model=AbsenceResult, openapi_extra=allow("desk")
+)
+async def add_absence(call: ClinicCall, physician_id: Identifier, body: AbsenceRequest) -> Response:
+    """Records time away, and proposes a new place for each booking and visit that it strands."""
+    return await call.write(lambda tx: absences.add_absence(tx, physician_id, body))
+
+
+@router.delete("/physicians/{physician_id}/absences/{absence_id}", response_model=Absence, openapi_extra=allow("desk"))
+async def withdraw_absence(call: ClinicCall, physician_id: Identifier, absence_id: Identifier) -> Response:
+    """Makes the time bookable again. What has been moved stays where it is."""
+    return await call.write(lambda tx: absences.withdraw_absence(tx, physician_id, absence_id))
+
+
+@router.get("/absences", response_model=AbsenceList, openapi_extra=allow("desk"))
+async def list_absences(call: ClinicCall) -> Response:
+    """The absences that have not ended, soonest first."""
+    return await call.read(absences.list_absences)
+
+
+@router.get("/stranded", response_model=Stranded, openapi_extra=allow("desk"))
+async def get_stranded(call: ClinicCall) -> Response:
+    """Every booking and visit that cannot go ahead as it stands, with a proposed new place."""
+    return await call.read(find_stranded)
+
+
+@router.post("/relocations", response_model=Relocation, openapi_extra=allow("desk"))
+async def relocate_stranded(call: ClinicCall, body: RelocationRequest | None = None) -> Response:
+    """Applies proposals, all or none. 409 if a proposed place has gone."""
+    return await call.write(lambda tx: relocate(tx, body.moves if body else None))
+
+
+@router.post("/erasures", response_model=Erasure, openapi_extra=allow())
+async def erase_patient(call: ClinicCall, body: ErasureRequest) -> Response:
+    """Removes a `patient_ref` from everything that the clinic has stored. It cannot be undone."""
+    return await call.write(lambda tx: erase(tx, body.patient_ref))

@@ -1,0 +1,65 @@
+"""Applies proposals: all of them, or none."""
+
+from app.appointments.service import move
+from app.appointments.views import show_appointment
+from app.book.availability import Book
+from app.book.models import AppointmentRow
+from app.book.service import find_appointment, require_status
+from app.changes.schemas import Move, Relocation
+from app.changes.stranded import (
+    find_stranded,
+    relocate_appointment,
+    relocate_visit,
+    stranded_appointments,
+    stranded_visits,
+)
+from app.clinics.decision import override
+from app.clinics.lookup import physician_named, require_qualified, visit_type_named
+from app.clinics.transaction import Transaction
+from app.kit.errors import ServiceError
+from app.kit.schemas import FieldError
+from app.visits.models import VisitRow
+from app.visits.service import transfer
+from app.visits.views import VisitViews
+
+
+def relocate(tx: Transaction, moves: list[Move] | None) -> Relocation:
+    if moves is None:
+        bookings, waiting = stranded_appointments(tx), list(stranded_visits(tx))
+        appointments = [moved for row, _ in bookings if (moved := relocate_appointment(tx, row))]
+        visits = [moved_visit for visit, _ in waiting if (moved_visit := relocate_visit(tx, visit))]
+    else:
+        appointments, visits = _apply(tx, moves)
+    views = VisitViews(tx)
+    return Relocation(
+        appointments=[show_appointment(tx, row) for row in appointments],
+        visits=[views.visit(row) for row in visits],
+        stranded=find_stranded(tx),
+    )
+
+
+def _apply(tx: Transaction, moves: list[Move]) -> tuple[list[AppointmentRow], list[VisitRow]]:
+    appointments, visits = [], []
+    for index, wanted in enumerate(moves):
+        try:
+            if wanted.visit_id:
+                visits.append(transfer(tx, wanted.visit_id, wanted.physician_id))
+            else:
+                appointments.append(_move_appointment(tx, wanted))
+        except ServiceError as error:
+            error.field = f"moves[{index}]"
+            error.errors = [FieldError(error.field, error.detail)]
+            error.detail = f"{error.field}: {error.detail} Nothing was moved."
+            raise
+    return appointments, visits
+
+
+def _move_appointment(tx: Transaction, wanted: Move) -> AppointmentRow:
+    row = find_appointment(tx, wanted.appointment_id or "")
+    require_status(row, "moved", "held", "booked")
+    slot = None
+    if wanted.physician_id and wanted.start:
+        visit_type = visit_type_named(tx.config, row.visit_type)
+        require_qualified(physician_named(tx.config, wanted.physician_id), visit_type, "physician_id")
+        slot = Book(tx).require_free(wanted.physician_id, wanted.start.timestamp(), visit_type, "start")
+    return move(tx, row, slot, override("Staff moved this appointment after a change of plan."))

@@ -1,0 +1,73 @@
+"""Storing a new config, and setting a sandbox's clock."""
+
+from datetime import datetime
+
+from app.book.mirrors import Appointments
+from app.book.models import OPEN
+from app.changes.day_end import keep_time
+from app.changes.schemas import ConfigResult
+from app.changes.stranded import find_stranded
+from app.clinics.config import ClinicConfig
+from app.clinics.reading import config_json
+from app.clinics.schemas import Clock
+from app.clinics.service import clock, store_config, update_clinic
+from app.clinics.transaction import Transaction
+from app.kit.errors import ConflictError, InvalidError, PreconditionError
+from app.kit.schemas import FieldError
+from app.policies.advisers import Advisers
+from app.policies.service import plan
+
+
+def configure(tx: Transaction, config: ClinicConfig, if_match: str | None) -> tuple[ConfigResult, bool]:
+    """Also returns whether the clinic is new. Storing the current config again makes no new version."""
+    created = tx.clinic.version == 0
+    _check_version(tx.clinic.version, if_match)
+    if config.sandbox and not tx.config.sandbox:
+        raise ConflictError(
+            "live_clinic", "A live clinic cannot become a sandbox. Store this config under another id.", "sandbox"
+        )
+    if created or config_json(config) != config_json(tx.config):
+        store_config(tx, config)
+        try:
+            _ = tx.clinic.part(Advisers).needs
+        except FieldError as error:
+            raise InvalidError.of([error]) from None
+        _redate(tx)
+        keep_time(tx)
+    plan(tx)
+    return ConfigResult(id=tx.clinic.id, version=tx.clinic.version, config=config, stranded=find_stranded(tx)), created
+
+
+def set_clock(tx: Transaction, now: datetime) -> Clock:
+    if not tx.config.sandbox:
+        raise ConflictError("live_clinic", "Only a sandbox's clock can be set, and this clinic is live.")
+    if tx.clock is not None and now.timestamp() < tx.clock:
+        current = tx.calendar.local(tx.clock).isoformat()
+        raise ConflictError("clock_backwards", f"The clock only goes forward, and it stands at {current}.", "now")
+    first = tx.clock is None
+    tx.clock = now.timestamp()
+    tx.read_clock()
+    update_clinic(tx, clock=tx.clock)
+    tx.emit("clock.set")
+    keep_time(tx)
+    if first or tx.today != tx.open_day:
+        plan(tx)
+    return clock(tx)
+
+
+def _check_version(version: int, if_match: str | None) -> None:
+    if if_match is None:
+        return
+    tags = {tag.strip().removeprefix("W/").strip('"') for tag in if_match.split(",")}
+    if version == 0 or not tags & {"*", str(version)}:
+        state = f"is at version {version}. Read it again and redo the edit" if version else "does not exist yet"
+        raise PreconditionError("version_mismatch", f"The clinic {state}.", "If-Match")
+
+
+def _redate(tx: Transaction) -> None:
+    """A booking keeps its instant when the time zone changes, so its date may move."""
+    book = tx.mirror(Appointments)
+    for row in book.with_status(*OPEN):
+        if row.starts_at is not None and (day := tx.calendar.date_of(row.starts_at)) != row.day:
+            book.change(tx, row, day=day)
+            tx.emit("appointment.redated", appointment_id=row.id, physician_id=row.physician_id, date=day)

@@ -1,0 +1,105 @@
+"""Finds what an absence or a new config has stranded, and a new place for each.
+
+Proposals are found by making the moves and taking them back, so no two of them want the same slot.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from app.appointments.service import move
+from app.appointments.views import show_appointment
+from app.book.availability import Book, Cause
+from app.book.choosing import choose_slot, day_request
+from app.book.mirrors import Absences
+from app.book.models import AppointmentRow, Slot
+from app.changes.schemas import Move, Stranded, StrandedAppointment, StrandedVisit
+from app.clinics.decision import Decision, by_rule
+from app.clinics.transaction import Transaction
+from app.visits.assigning import reassign
+from app.visits.models import VisitRow
+from app.visits.service import move_visit
+from app.visits.views import VisitViews
+from app.visits.waiting_room import WaitingRoom
+
+
+def find_stranded(tx: Transaction, physician_id: str | None = None) -> Stranded:
+    views = VisitViews(tx)
+    appointments = [
+        (row, StrandedAppointment(**dict(show_appointment(tx, row)), cause=cause, proposal=None))
+        for row, cause in stranded_appointments(tx)
+        if physician_id in (None, row.physician_id)
+    ]
+    visits = [
+        (row, StrandedVisit(**dict(views.visit(row)), cause=cause, proposal=None))
+        for row, cause in stranded_visits(tx)
+        if physician_id in (None, row.physician_id)
+    ]
+    with tx.rehearsal():
+        for row, shown in appointments:
+            if moved := relocate_appointment(tx, row):
+                shown.proposal = Move(
+                    appointment_id=row.id, physician_id=moved.physician_id, start=tx.local(moved.starts_at)
+                )
+        for visit, shown_visit in visits:
+            if moved_visit := relocate_visit(tx, visit):
+                shown_visit.proposal = Move(visit_id=visit.id, physician_id=moved_visit.physician_id)
+    return Stranded(appointments=[shown for _, shown in appointments], visits=[shown for _, shown in visits])
+
+
+def stranded_appointments(tx: Transaction) -> list[tuple[AppointmentRow, Cause]]:
+    """Soonest first, so that those with least notice get the nearest places."""
+    book = Book(tx)
+    rows = (
+        row
+        for row in book.appointments.with_status("waitlisted", "held", "booked")
+        if (row.ends_at or tx.now + 1) > tx.now
+    )
+    found = [(row, cause) for row in rows if (cause := book.stranding(row))]
+    return sorted(found, key=lambda pair: pair[0].starts_at or 0)
+
+
+def relocate_appointment(tx: Transaction, row: AppointmentRow) -> AppointmentRow | None:
+    """The nearest time on the same day, else the day policy's choice from then on, else the waitlist."""
+    if row.slot is None or row.visit_type not in tx.config.visit_type_by_id:
+        return None
+    slot, decision = _new_place(tx, row, row.slot)
+    if slot is None and row.status == "held":
+        return None
+    return move(tx, row, slot, decision)
+
+
+def relocate_visit(tx: Transaction, row: VisitRow) -> VisitRow | None:
+    other = reassign(tx, row)
+    return move_visit(tx, row, *other) if other else None
+
+
+def _new_place(tx: Transaction, row: AppointmentRow, old: Slot) -> tuple[Slot | None, Decision]:
+    book, visit_type = Book(tx), tx.config.visit_type_by_id[row.visit_type]
+    day = tx.calendar.date_of(old.start)
+    sheet = book.sheet(day)
+    places = sheet.places(visit_type.slots, visit_type.needs_senior, overtime=False)
+    if slots := [book.slot_at(sheet, place, visit_type) for place in places]:
+        nearest = min(slots, key=lambda slot: (abs(slot.start - old.start), slot.start < old.start))
+        return nearest, by_rule("nearest", "This is the free time nearest to the one that was booked.")
+    return choose_slot(tx, book, replace(day_request(tx, row), earliest_date=day))
+
+
+def stranded_visits(tx: Transaction) -> Iterator[tuple[VisitRow, Cause]]:
+    """Those who would otherwise wait through an absence, or for a physician who will not come."""
+    room, views, absences = tx.mirror(WaitingRoom), VisitViews(tx), tx.mirror(Absences)
+    lines = room.lines(tx)
+    for row in room.open_visits():
+        line, visit_type = lines.get(row.physician_id or ""), tx.config.visit_type_by_id.get(row.visit_type)
+        if line is None:
+            yield row, "physician_removed"
+        elif row.status != "waiting":
+            continue
+        elif visit_type and visit_type.needs_senior and not line.senior:
+            yield row, "needs_senior"
+        else:
+            wait = views.standings(row.physician_id)[row.id][1]
+            turn = max(tx.now + wait.minutes * 60, row.appointment_at or 0)
+            if absences.overlapping(line.physician_id, max(tx.now, row.appointment_at or 0), turn + 1):
+                yield row, "absence"
+            elif tx.now > line.last_start:
+                yield row, "outside_hours"

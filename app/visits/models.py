@@ -1,0 +1,80 @@
+from datetime import date
+from typing import Literal, NamedTuple
+
+from sqlalchemy import BigInteger, Boolean, Column, Date, Double, Index, Integer, String, Table, Text, text
+
+from app.kit.database import metadata
+
+VisitStatus = Literal["waiting", "called", "completed", "absent", "left", "deferred"]
+OPEN: tuple[VisitStatus, ...] = ("waiting", "called", "absent")
+
+_IN_ROOM = text("status = 'called'")
+_FOR_APPOINTMENT = text("appointment_id IS NOT NULL AND status <> 'left'")
+
+visits = Table(
+    "visits",
+    metadata,
+    Column("id", String, primary_key=True),
+    Column("clinic_id", String, nullable=False),
+    Column("seq", BigInteger, nullable=False),
+    Column("revision", BigInteger, nullable=False),
+    Column("status", String, nullable=False),
+    Column("day", Date, nullable=False),
+    Column("number", Integer),  # NULL for a deferral, which gets no ticket.
+    Column("patient_ref", String),
+    Column("visit_type", String, nullable=False),
+    Column("patient_class", String, nullable=False),
+    Column("urgent", Boolean, nullable=False),
+    Column("physician_id", String),
+    Column("appointment_id", String),
+    Column("appointment_at", Double),
+    Column("booked_at", Double),
+    Column("arrived_at", Double, nullable=False),
+    Column("called_at", Double),
+    Column("ended_at", Double),  # NULL if the day's end closed it, since nobody saw it end.
+    Column("decision", Text, nullable=False),
+    Index(None, "clinic_id", "seq", unique=True),
+    Index(None, "clinic_id", "revision"),
+    Index(None, "clinic_id", "day", "number", unique=True),
+    Index(None, "clinic_id", "patient_ref"),
+    Index(
+        "uq_visits_in_room",
+        *("clinic_id", "physician_id"),
+        unique=True,
+        sqlite_where=_IN_ROOM,
+        postgresql_where=_IN_ROOM,
+    ),
+    Index(
+        "uq_visits_appointment",
+        "appointment_id",
+        unique=True,
+        sqlite_where=_FOR_APPOINTMENT,
+        postgresql_where=_FOR_APPOINTMENT,
+    ),
+)
+
+
+class VisitRow(NamedTuple):
+    id: str
+    clinic_id: str
+    seq: int
+    revision: int
+    status: VisitStatus
+    day: date
+    number: int | None
+    patient_ref: str | None
+    visit_type: str
+    patient_class: str
+    urgent: bool
+    physician_id: str | None
+    appointment_id: str | None
+    appointment_at: float | None
+    booked_at: float | None
+    arrived_at: float
+    called_at: float | None
+    ended_at: float | None
+    decision: str
+
+
+def ticket(number: int | None) -> str | None:
+    return None if number is None else f"{number:03}"
