@@ -9,7 +9,7 @@ import os
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from multiprocessing.connection import Connection, Pipe
 from typing import Literal
@@ -42,6 +42,10 @@ class ChildError(Exception):
         self.reason = reason
         self.message = message
         self.frames = frames
+
+    def explain(self, mends: Mapping[str, str]) -> str:
+        """The message, and the caller's advice for this reason if it has any."""
+        return f"{self.message} {mends.get(self.reason, '')}".strip()
 
 
 def run_in_child(

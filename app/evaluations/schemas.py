@@ -1,0 +1,55 @@
+from datetime import datetime
+from typing import Annotated
+
+from pydantic import Field
+
+from app.clinics.config import ClinicConfig
+from app.jobs.schemas import Job
+from app.kit.paging import Page
+from app.kit.schemas import Input, Reply, Whole
+from app.policies.advice import Kind
+from solvers.comparison import Comparison
+
+
+class EvaluationOptions(Input):
+    runs: Annotated[Whole, Field(ge=2, le=500)] = 20
+    """Independent runs of each scenario. Four times as many halve the intervals."""
+    seed: Annotated[Whole, Field(ge=0, le=2**32 - 1)] = 0
+    """The same seed gives the same result."""
+    kinds: Annotated[tuple[Kind, ...], Field(min_length=1, max_length=5)] | None = None
+    """The decisions to simulate; by default, each one that the config has a section for."""
+
+
+class EvaluationRequest(EvaluationOptions):
+    config: ClinicConfig | None = None
+    """A draft to simulate beside the current config. It is not applied."""
+
+
+class Results(Reply):
+    comparisons: list[Comparison]
+    """The config's policies against their alternatives."""
+    draft_comparisons: list[Comparison] | None
+    """The same for the draft config, with the same seed; null if there is no draft."""
+
+
+class EvaluationSummary(Job):
+    created_at: datetime
+    version: int
+    """Of the config that was current when it was asked for."""
+    has_draft: bool
+    runs: int
+    seed: int
+    kinds: list[Kind] | None
+
+
+class Evaluation(EvaluationSummary):
+    config: ClinicConfig | None
+    """The draft, if there is one."""
+    comparisons: list[Comparison] | None
+    """The config's policies against their alternatives; null until it is `ready`."""
+    draft_comparisons: list[Comparison] | None
+    """The same for the draft, with the same seed."""
+
+
+class EvaluationPage(Page):
+    items: list[EvaluationSummary]

@@ -1,0 +1,69 @@
+"""Runs each model's evaluation on a config, and on a draft beside it."""
+
+import importlib
+from collections.abc import Callable, Sequence
+
+from app.clinics.config import ClinicConfig
+from app.evaluations.schemas import EvaluationOptions, Results
+from app.kit.errors import InvalidError
+from app.policies import problems
+from app.policies.advice import Kind, Need, Table
+from solvers.comparison import Comparison
+from solvers.solution import Progress, no_progress
+
+Stored = Callable[[str], Table | None]
+"""A table that has been solved already, by its id."""
+
+
+class _SolvedOnDemand:
+    def __init__(self, stored: Stored) -> None:
+        self._stored = stored
+        self._by_need: dict[Need, Table] = {}
+        self._by_id: dict[str, Table] = {}
+
+    def find(self, need: Need) -> Table:
+        if need not in self._by_need:
+            posed = problems.pose(need)
+            if posed.id not in self._by_id:
+                self._by_id[posed.id] = self._stored(posed.id) or _solve(posed)
+            self._by_need[need] = self._by_id[posed.id]
+        return self._by_need[need]
+
+
+def chosen_kinds(config: ClinicConfig | None, options: EvaluationOptions) -> list[Kind]:
+    wanted = options.kinds or problems.KINDS
+    return [kind for kind in problems.KINDS if kind in wanted and config and getattr(config, kind)]
+
+
+def require_work(config: ClinicConfig, draft: ClinicConfig | None, options: EvaluationOptions) -> None:
+    if not chosen_kinds(config, options) and not chosen_kinds(draft, options):
+        sections = ", ".join(options.kinds or problems.KINDS)
+        raise InvalidError(
+            "nothing_to_evaluate",
+            f"There is no policy to evaluate. Add one of these sections to the config: {sections}.",
+            "kinds" if options.kinds else None,
+        )
+
+
+def simulate(
+    configs: Sequence[ClinicConfig], options: EvaluationOptions, stored: Stored, progress: Progress
+) -> Results:
+    """`configs` is the current config, and then the draft if there is one."""
+    tables = _SolvedOnDemand(stored)
+    steps = [(index, kind) for index, config in enumerate(configs) for kind in chosen_kinds(config, options)]
+    found: list[list[Comparison]] = [[] for _ in configs]
+    for done, (index, kind) in enumerate(steps):
+        title = f"{'draft, ' if index else ''}{kind}"
+
+        def report(share: float, step: str, done: int = done, title: str = title) -> None:
+            progress((done + share) / len(steps), f"{title}: {step}")
+
+        report(0.0, "starting")
+        model = importlib.import_module(f"app.evaluations.kinds.{kind}")
+        found[index] += model.evaluate(configs[index], tables, runs=options.runs, seed=options.seed, progress=report)
+    return Results(comparisons=found[0], draft_comparisons=found[1] if len(found) > 1 else None)
+
+
+def _solve(posed: problems.Posed) -> Table:
+    summary, _, arrays = problems.solve(posed.parts, no_progress)
+    return Table(posed.id, problems.unpack(summary, arrays))

@@ -1,0 +1,117 @@
+"""Which tables each clinic uses, and in what order the unsolved ones are due.
+
+Clinics share tables, so every function here takes a connection that holds the queue's lock.
+"""
+
+import time
+from collections.abc import Sequence
+from datetime import datetime
+from typing import NamedTuple
+
+from sqlalchemy import ColumnElement, Connection, delete, func, insert, select, update
+
+from app.jobs import queue
+from app.jobs.models import jobs
+from app.kit.errors import LimitError
+from app.policies.advice import Need
+from app.policies.models import policies, uses
+from app.policies.problems import KINDS, Posed, task
+
+RETIRED_DAYS = 30
+_WEEK_MINUTES = 7 * 24 * 60
+
+CURRENT = uses.c.retired_at.is_(None)
+
+
+class Use(NamedTuple):
+    posed: Posed
+    label: str
+    wait_seconds: float
+
+
+def seconds_until(need: Need, now: datetime) -> float:
+    """How long the clinic can do without the table; `now` is its local time."""
+    minute = (now.weekday() * 24 + now.hour) * 60 + now.minute
+    spans = [(weekday * 24 * 60 + first, end - first) for weekday, first, end in need.times]
+    if not spans or any((minute - start) % _WEEK_MINUTES < length for start, length in spans):
+        return 0.0
+    return 60.0 * min((start - minute) % _WEEK_MINUTES for start, _ in spans)
+
+
+def solvable() -> ColumnElement[bool]:
+    """The jobs that this release's solvers are for."""
+    return jobs.c.task.in_([task(kind) for kind in KINDS])
+
+
+def solving_for(clinic_id: ColumnElement[str]) -> ColumnElement[bool]:
+    """Whether any of the clinic's tables is queued or being solved."""
+    solves = jobs.alias("solves")
+    unfinished = select(solves.c.id).where(solves.c.status.in_(queue.OPEN))
+    return select(uses).where(uses.c.clinic_id == clinic_id, CURRENT, uses.c.policy_id.in_(unfinished)).exists()
+
+
+def replace_plan(connection: Connection, clinic_id: str, version: int, wanted: Sequence[Use]) -> int:
+    """Returns how many jobs it added. Unsolved tables that no clinic uses any more leave the queue."""
+    outdated = uses.c.policy_id.in_(select(jobs.c.id).where(~solvable()))
+    connection.execute(
+        update(uses)
+        .where(uses.c.clinic_id == clinic_id, CURRENT, uses.c.planned | (uses.c.version != version) | outdated)
+        .values(retired_at=time.time())
+    )
+    added = add_uses(connection, clinic_id, version, wanted, planned=True)
+    connection.execute(delete(jobs).where(jobs.c.status != "ready", _unused(CURRENT)))
+    return added
+
+
+def add_uses(connection: Connection, clinic_id: str, version: int, wanted: Sequence[Use], *, planned: bool) -> int:
+    """Returns how many jobs it added."""
+    by_id = {use.posed.id: use for use in sorted(wanted, key=lambda use: -use.wait_seconds)}
+    if not by_id:
+        return 0
+    known = set(connection.scalars(select(jobs.c.id).where(jobs.c.id.in_(by_id))))
+    if new := [use.posed for use in by_id.values() if use.posed.id not in known]:
+        queue.add(connection, {posed.id: task(posed.kind) for posed in new})
+        connection.execute(insert(policies), [posed._asdict() for posed in new])
+
+    now = time.time()
+    rows = [
+        {
+            "clinic_id": clinic_id,
+            "policy_id": policy_id,
+            "version": version,
+            "planned": planned,
+            "position": position,
+            "label": by_id[policy_id].label,
+            "needed_at": now + by_id[policy_id].wait_seconds + position / 1000,
+        }
+        for position, policy_id in enumerate(dict.fromkeys(use.posed.id for use in wanted))
+    ]
+    connection.execute(delete(uses).where(uses.c.clinic_id == clinic_id, uses.c.policy_id.in_(by_id)))
+    connection.execute(insert(uses), rows)
+    soonest = select(func.min(uses.c.needed_at)).where(uses.c.policy_id == jobs.c.id, CURRENT)
+    connection.execute(
+        update(jobs).where(jobs.c.id.in_(by_id), queue.UNFINISHED).values(due_at=soonest.scalar_subquery())
+    )
+    return len(new)
+
+
+def check_limit(connection: Connection, limit: int) -> None:
+    """Call it after adding jobs, so that those a new config withdraws do not count against it."""
+    waiting = connection.execute(select(func.count()).where(queue.UNFINISHED, solvable())).scalar_one()
+    if waiting > limit:
+        raise LimitError(
+            "too_many_solves",
+            f"This would leave {waiting:,} tables waiting to be solved, and the limit is {limit:,}. Nothing was "
+            "changed. Try again when some are ready, or raise SLOTWISE_MAX_QUEUED_SOLVES.",
+        )
+
+
+def prune(connection: Connection) -> None:
+    """Deletes the tables that no config has used lately. Any of them can be solved again."""
+    connection.execute(delete(uses).where(uses.c.retired_at < time.time() - RETIRED_DAYS * 86_400))
+    connection.execute(delete(jobs).where(_unused()))
+
+
+def _unused(*by: ColumnElement[bool]) -> ColumnElement[bool]:
+    used = select(uses.c.policy_id).where(uses.c.policy_id == jobs.c.id, *by).exists()
+    return select(policies.c.id).where(policies.c.id == jobs.c.id).exists() & ~used

@@ -1,0 +1,80 @@
+"""Problems and solutions as they are stored: JSON and plain arrays, never pickle.
+
+A solve's child process imports this module, so it knows nothing of SQL or of configs.
+"""
+
+import hashlib
+import importlib
+import io
+import json
+from collections.abc import Sequence
+from dataclasses import asdict
+from functools import cache
+from types import ModuleType
+from typing import Any, NamedTuple, get_args
+
+import numpy as np
+from pydantic import TypeAdapter
+
+from app.policies.advice import Kind, Need
+from solvers.solution import Progress, Solution, Summary
+
+KINDS: tuple[Kind, ...] = get_args(Kind)
+SOLVE = f"{__name__}:solve"
+
+
+class Posed(NamedTuple):
+    id: str
+    """The hash of the problem and of its solver's version."""
+    kind: Kind
+    problem: str
+
+    @property
+    def parts(self) -> list[bytes]:
+        """What `solve` takes."""
+        return [self.kind.encode(), self.problem.encode()]
+
+
+def task(kind: Kind) -> str:
+    """A model at this release's version of its solver."""
+    return f"{kind}/{_package(kind).VERSION}"
+
+
+def pose(need: Need) -> Posed:
+    adapter = _adapter(need.kind)
+    tidy = adapter.validate_python(adapter.dump_python(need.problem))  # So that 5 and 5.0 hash alike.
+    problem = json.dumps(adapter.dump_python(tidy), sort_keys=True, separators=(",", ":"))
+    return Posed(hashlib.sha256(f"{task(need.kind)}\n{problem}".encode()).hexdigest()[:32], need.kind, problem)
+
+
+def solve(parts: Sequence[bytes], progress: Progress) -> list[bytes]:
+    """From a kind and a problem to the summary, the description and the arrays."""
+    kind = parts[0].decode()
+    problem = _adapter(kind).validate_python(json.loads(parts[1]))
+    solution = _package(kind).solve(problem, progress=progress)
+    arrays = io.BytesIO()
+    np.savez(arrays, allow_pickle=False, **solution.arrays)
+    description = _package(kind).describe(problem, solution)
+    return [_json(asdict(solution.summary)), _json(description), arrays.getvalue()]
+
+
+def unpack(summary: str | bytes, arrays: bytes) -> Solution:
+    """The arrays are read-only, since clinics and threads share them."""
+    with np.load(io.BytesIO(arrays), allow_pickle=False) as archive:
+        named = dict(archive)
+    for array in named.values():
+        array.flags.writeable = False
+    return Solution(Summary(**json.loads(summary)), named)
+
+
+def _package(kind: str) -> ModuleType:
+    return importlib.import_module(f"solvers.{kind}")
+
+
+@cache
+def _adapter(kind: str) -> TypeAdapter[Any]:
+    return TypeAdapter(_package(kind).Problem)
+
+
+def _json(value: object) -> bytes:
+    return json.dumps(value, default=lambda number: number.tolist()).encode()

@@ -1,0 +1,107 @@
+"""A clinic's tables: queueing them, and finding them for a decision."""
+
+import logging
+
+from sqlalchemy import select
+
+from app.clinics.config import ClinicConfig
+from app.clinics.models import clinics
+from app.clinics.transaction import Transaction
+from app.jobs import queue
+from app.jobs.models import jobs
+from app.kit.errors import ConflictError, LimitError, UnavailableError
+from app.policies import planning
+from app.policies.advice import Need, Table, Tables
+from app.policies.advisers import Advisers
+from app.policies.cache import TableCache
+from app.policies.models import uses
+from app.policies.problems import Posed, pose
+from app.policies.schemas import PolicyDetail
+from app.policies.views import get_policy
+
+_log = logging.getLogger("slotwise.policies")
+
+
+class _Known:
+    """What this process has learned about one config version's tables. The clinic's lock guards it."""
+
+    def __init__(self, config: ClinicConfig) -> None:
+        self.posed: dict[Need, Posed] = {}
+        self.listed: set[Need] = set()
+        self.solved = False
+
+    def pose(self, need: Need) -> Posed:
+        return self.posed.get(need) or self.posed.setdefault(need, pose(need))
+
+
+class _ClinicTables:
+    def __init__(self, tx: Transaction) -> None:
+        self._tx = tx
+
+    def find(self, need: Need) -> Table | None:
+        tx = self._tx
+        known = tx.clinic.part(_Known)
+        if need not in known.listed:
+            if need in tx.clinic.part(Advisers).needs:
+                known.listed.add(need)
+            else:
+                tx.after_commit(lambda: _list_unplanned(tx, need))
+        return tx.runtime.part(TableCache).get(tx.connection, known.pose(need).id)
+
+
+def tables(tx: Transaction) -> Tables:
+    return _ClinicTables(tx)
+
+
+def plan(tx: Transaction, *, limited: bool = True) -> None:
+    """Queues the config's unsolved tables, those needed soonest by the clinic's clock first.
+
+    It costs nothing once they are solved. Raises `LimitError` if it would overfill the queue.
+    """
+    known = tx.clinic.part(_Known)
+    if known.solved:
+        return
+    now = tx.calendar.local(tx.now)
+    wanted = [
+        planning.Use(known.pose(need), need.label, planning.seconds_until(need, now))
+        for need in tx.clinic.part(Advisers).needs
+    ]
+    tx.runtime.database.also_lock(tx.connection, queue.LOCK)
+    if planning.replace_plan(tx.connection, tx.clinic.id, tx.clinic.version, wanted) and limited:
+        planning.check_limit(tx.connection, tx.runtime.settings.max_queued_solves)
+    unsolved = select(jobs.c.id).where(jobs.c.id.in_([use.posed.id for use in wanted]), queue.UNFINISHED)
+    if tx.connection.scalar(unsolved.limit(1)):
+        tx.after_commit(tx.runtime.part(queue.Bell).set)
+    else:
+        tx.after_commit(lambda: setattr(known, "solved", True))
+
+
+def retry(tx: Transaction, policy_id: str) -> PolicyDetail:
+    tx.runtime.database.also_lock(tx.connection, queue.LOCK)
+    status = get_policy(tx, policy_id).status
+    if status != "failed":
+        raise ConflictError("policy_not_failed", f"This policy is {status}. Only a failed one can be retried.")
+    queue.retry(tx.connection, policy_id)
+    planning.check_limit(tx.connection, tx.runtime.settings.max_queued_solves)
+    tx.after_commit(tx.runtime.part(queue.Bell).set)
+    return get_policy(tx, policy_id)
+
+
+def _list_unplanned(tx: Transaction, need: Need) -> None:
+    """Runs once the decision has committed, so it cannot fail it. If it does not work, the next one asks again."""
+    clinic, known = tx.clinic, tx.clinic.part(_Known)
+    if need in known.listed:
+        return
+    use = planning.Use(known.pose(need), need.label, 0.0)
+    listed = select(uses).where(uses.c.clinic_id == clinic.id, uses.c.policy_id == use.posed.id, planning.CURRENT)
+    try:
+        with tx.runtime.database.transaction(queue.LOCK) as connection:  # The request still has its turn.
+            version = connection.scalar(select(clinics.c.version).where(clinics.c.id == clinic.id))
+            wanted = version == clinic.version and connection.scalar(listed) is None
+            if wanted and planning.add_uses(connection, clinic.id, clinic.version, [use], planned=False):
+                planning.check_limit(connection, tx.runtime.settings.max_queued_solves)
+    except (LimitError, UnavailableError) as error:
+        _log.debug("table not queued", extra={"clinic_id": clinic.id, "code": error.code})
+    else:
+        known.listed.add(need)
+        tx.runtime.part(queue.Bell).set()
