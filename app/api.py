@@ -22,7 +22,9 @@ from app.changes import endpoints as changes
 from app.changes.day_end import Ticker, keep_time
 from app.clinics import endpoints as clinics
 from app.clinics.registry import Registry
+from app.evaluations import endpoints as evaluations
 from app.events import endpoints as events
+from app.history import endpoints as history
 from app.kit.errors import ServiceError
 from app.kit.logs import configure_logs
 from app.kit.middleware import Observe
@@ -30,8 +32,9 @@ from app.kit.problems import handle_error
 from app.kit.runtime import Runtime
 from app.kit.settings import Settings
 from app.offers import endpoints as offers
-from app.policies.worker import Worker
+from app.policies import endpoints as policies
 from app.visits import endpoints as visits
+from app.worker import Worker
 
 # Routes are tried in order, so the busiest come first.
 _ROUTERS = (
@@ -40,9 +43,12 @@ _ROUTERS = (
     appointments.router,
     changes.router,
     events.router,
+    policies.router,
+    evaluations.router,
     changes.clinics_router,
     clinics.router,
     clinics.list_router,
+    history.router,
     access.router,
     health.router,
 )

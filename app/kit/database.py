@@ -126,6 +126,11 @@ class Database:
             with suppress(UnavailableError), self.read() as connection:
                 run_sql(connection, "PRAGMA wal_checkpoint(TRUNCATE)").fetchall()
 
+    def also_lock(self, connection: Connection, name: str) -> None:
+        """Takes a second name's lock inside a `write`. All callers must take the two in the same order."""
+        if not self.is_sqlite:
+            run_sql(connection, *self._lock_statement(name)).fetchall()
+
     def close(self) -> None:
         self.engine.dispose()
 
