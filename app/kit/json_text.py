@@ -12,7 +12,12 @@ _TOO_DEEP = f"The JSON is nested more than {JSON_DEPTH} levels deep."
 def parse_json(content: bytes) -> Any:
     """Reads UTF-8, UTF-16 and UTF-32, with or without a byte-order mark. Raises `FieldError`."""
     try:
-        value = json.loads(content.decode(json.detect_encoding(content)), object_pairs_hook=_object)
+        text = content.decode(json.detect_encoding(content))
+        value = json.loads(text, object_pairs_hook=_object)
+        if "\\u" in text:
+            json.dumps(value, ensure_ascii=False).encode()
+    except UnicodeEncodeError:
+        raise FieldError("", "A \\u escape is half of a pair, which is not valid unicode.") from None
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
         raise FieldError(

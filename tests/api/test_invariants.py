@@ -1,0 +1,227 @@
+"""A seeded random walk over the whole API, by two processes, checking what must always hold."""
+
+import itertools
+from collections import Counter
+from datetime import UTC, datetime, timedelta
+
+from hypothesis import HealthCheck, Phase, settings
+from hypothesis import strategies as st
+from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, rule, run_state_machine_as_test
+
+from tests.support.api import Api, small_clinic
+
+PHYSICIANS = st.sampled_from(["junior", "senior"])
+TYPES = st.sampled_from(["return", "long", "complex"])
+PICK = st.integers(0, 1000)
+OPEN_VISIT = ("waiting", "called", "absent")
+VISIT_OUTCOMES = {"waiting": "arrived", "called": "arrived", "absent": "arrived", "completed": "completed"}
+
+
+def config(closing="12:00", slot_minutes=30):
+    clinic = small_clinic(horizon_days=1, slot_minutes=slot_minutes)
+    for physician in clinic["physicians"]:
+        physician.update(hours={day: [f"09:00-{closing}"] for day in physician["hours"]}, overtime_minutes=30)
+    clinic["assignment"] = {"policy": "shortest_queue", "walk_ins_per_hour": {"return": 4}, "queue_limit": 3}
+    classes = [{"id": "walk_in", "aversion_per_minute": 0.01}, {"id": "appointment", "aversion_per_minute": 0.03}]
+    clinic["call_in"] = {"expected_wait_minutes": 20, "max_wait_minutes": 45, "share_queues": True, "classes": classes}
+    return clinic
+
+
+def span(record):
+    return datetime.fromisoformat(record["start"]), datetime.fromisoformat(record["end"])
+
+
+def overlap(one, other):
+    return (
+        one["physician_id"] == other["physician_id"] and span(one)[0] < span(other)[1] and span(other)[0] < span(one)[1]
+    )
+
+
+class Clinic(RuleBasedStateMachine):
+    def __init__(self, clients, clinic_id, seen):
+        super().__init__()
+        self.processes = [Api(client, clinic_id) for client in clients]
+        self.turns = itertools.cycle([0, 0, 1, 0, 1, 1, 1])
+        self.keys = itertools.count()
+        self.seen = seen
+        self.now = datetime(2027, 3, 1, 8, 50, tzinfo=UTC)
+        self.processes[0].open(config(), self.now.isoformat())
+        self.acknowledged = set()
+        self.visits, self.appointments = [], []
+
+    @property
+    def api(self):
+        return self.processes[next(self.turns)]
+
+    def post(self, path, body=None):
+        """Every write is rehearsed as a dry run, made, and then retried. Returns None if it was refused."""
+        once = {"Idempotency-Key": str(next(self.keys))}
+        dry = self.api.request("POST", f"{path}?dry_run=true", body)
+        reply = self.api.request("POST", path, body, once)
+        assert reply.status_code == dry.status_code and reply.status_code in (200, 201, 409, 422), reply.text
+        if not reply.is_success:
+            return None
+        assert self.api.request("POST", path, body, once).text == reply.text
+        self.seen[path.rpartition("/")[2]] += 1
+        if path in ("/visits", "/appointments"):
+            self.acknowledged.add(reply.json()["id"])
+        return reply.json()
+
+    def patient(self, visit_type):
+        return {"patient_ref": f"p{next(self.keys)}", "visit_type": visit_type}
+
+    def slot(self, physician_id, number):
+        start = self.now.replace(hour=9, minute=0) + timedelta(days=number // 7 % 2, minutes=number % 7 * 30)
+        return {"physician_id": physician_id, "start": start.isoformat()}
+
+    def having(self, records, *statuses):
+        return [record for record in records if record["status"] in statuses]
+
+    @rule(visit_type=TYPES, urgent=st.booleans())
+    def walk_in(self, visit_type, urgent):
+        visit = self.post("/visits", {**self.patient(visit_type), "urgent": urgent})
+        assert visit["date"] == self.now.date().isoformat()
+        assert not (
+            urgent and visit["status"] == "deferred" and not self.api.get("/absences")["items"] and self.now.hour < 11
+        )
+
+    @rule(visit_type=TYPES, how=st.sampled_from([{}, {"hold": True}, {"waitlist": True}]))
+    def book(self, visit_type, how):
+        assert self.post("/appointments", {**self.patient(visit_type), **how})
+
+    @rule(visit_type=TYPES, physician_id=PHYSICIANS, number=PICK)
+    def book_a_slot(self, visit_type, physician_id, number):
+        self.post("/appointments", {**self.patient(visit_type), "slot": self.slot(physician_id, number)})
+
+    @rule(visit_type=TYPES, number=PICK, hold=st.booleans())
+    def book_an_offered_slot(self, visit_type, number, hold):
+        offer = self.post("/offers", {"visit_type": visit_type, "limit": 100})
+        taken = self.having(self.appointments, "held", "booked", "arrived") + self.api.get("/absences")["items"]
+        for slot in offer["slots"]:
+            assert self.now <= span(slot)[0] < self.now.replace(hour=0, minute=0) + timedelta(days=2)
+            assert not any(overlap(slot, other) for other in taken)
+        if offer["slots"]:
+            choice = {"offer_id": offer["id"], "slot": offer["slots"][number % len(offer["slots"])], "hold": hold}
+            assert self.post("/appointments", {**self.patient(visit_type), **choice})
+
+    @precondition(lambda self: self.having(self.appointments, "booked", "arrived"))
+    @rule(number=PICK)
+    def check_in(self, number):
+        booked = self.having(self.appointments, "booked", "arrived")
+        appointment = booked[number % len(booked)]
+        body = {"patient_ref": appointment["patient_ref"] or "erased", "appointment_id": appointment["id"]}
+        assert self.post("/visits", body) is None or appointment["status"] == "booked"
+
+    @precondition(lambda self: self.appointments)
+    @rule(number=PICK, action=st.sampled_from(["confirm", "cancel", "no-show", "reschedule"]), physician_id=PHYSICIANS)
+    def change_an_appointment(self, number, action, physician_id):
+        likely = self.having(self.appointments, "held", "expired") if action == "confirm" else []
+        pool = likely or self.appointments
+        appointment = pool[number % len(pool)]
+        body = {"slot": self.slot(physician_id, number)} if action == "reschedule" and number % 2 else None
+        path = f"/appointments/{appointment['id']}"
+        if self.post(f"{path}/{action}", body) is None:
+            assert self.api.get(path) == appointment
+        else:
+            assert appointment["status"] not in ("expired", "cancelled", "completed", "no_show")
+
+    @rule(physician_id=PHYSICIANS)
+    def call_next(self, physician_id):
+        queue = next(item for item in self.api.get("/queues")["items"] if item["physician_id"] == physician_id)
+        result = self.post(f"/physicians/{physician_id}/call-next")
+        assert (result is None) == (queue["called"] is not None)
+        if result and queue["waiting"]:
+            assert result["visit"]["id"] == queue["waiting"][0]["id"]
+            rank = [(not visit["urgent"], visit["urgent"] or self.waited(visit) <= 45) for visit in queue["waiting"]]
+            assert rank == sorted(rank)
+
+    def waited(self, visit):
+        since = max(visit["arrived_at"], visit["appointment_at"] or "")
+        return (self.now - datetime.fromisoformat(since)).total_seconds() / 60
+
+    @precondition(lambda self: self.having(self.visits, *OPEN_VISIT))
+    @rule(number=PICK, action=st.sampled_from(["complete", "absent", "recall", "leave", "transfer", "urgent"]))
+    def change_a_visit(self, number, action):
+        likely = {"complete": ("called",), "recall": ("absent", "called")}.get(action, OPEN_VISIT)
+        pool = self.having(self.visits, *likely) or self.visits
+        visit = pool[number % len(pool)]
+        result = self.post(f"/visits/{visit['id']}/{action}")
+        assert result or not (visit["status"] == "called" and action in ("complete", "absent", "leave"))
+
+    @rule(minutes=st.sampled_from([7, 7, 7, 23, 23, 1440]))
+    def time_passes(self, minutes):
+        self.now += timedelta(minutes=minutes)
+        if minutes == 1440 or self.now.hour > 12:
+            self.now = (self.now + timedelta(days=minutes != 1440)).replace(hour=8, minute=50)
+        self.api.clock(self.now.isoformat())
+
+    @rule(physician_id=PHYSICIANS, number=PICK, apply=st.booleans())
+    def absence(self, physician_id, number, apply):
+        start = datetime.fromisoformat(self.slot(physician_id, number)["start"])
+        away = {"start": start.isoformat(), "end": (start + timedelta(minutes=50)).isoformat()}
+        absence = self.post(f"/physicians/{physician_id}/absences", away)
+        live = self.having(self.appointments, "held", "booked")
+        hit = {entry["id"] for entry in live if overlap(entry, absence) and span(entry)[1] > self.now}
+        assert hit <= {entry["id"] for entry in absence["appointments"]}
+        if apply:
+            moves = [entry["proposal"] for entry in absence["appointments"] + absence["visits"] if entry["proposal"]]
+            assert self.post("/relocations", {"moves": moves})
+
+    @rule(closing=st.sampled_from(["11:00", "12:00"]), slot_minutes=st.sampled_from([30, 20]))
+    def reconfigure(self, closing, slot_minutes):
+        self.api.put("", config(closing, slot_minutes))
+        assert not any(entry["proposal"] for entry in self.post("/relocations")["stranded"]["appointments"])
+
+    @rule(number=PICK)
+    def housekeeping(self, number):
+        self.post("/booking-rounds")
+        self.post("/erasures", {"patient_ref": f"p{number % 20}"})
+
+    @invariant()
+    def records_hold_together(self):
+        self.visits, self.appointments = self.api.everything("/visits"), self.api.everything("/appointments")
+        today = self.now.date().isoformat()
+        assert {record["id"] for record in self.visits + self.appointments} == self.acknowledged
+
+        placed = self.having(self.appointments, "held", "booked", "arrived", "completed")
+        assert not any(overlap(*pair) for pair in itertools.combinations(placed, 2))
+        for held in self.having(self.appointments, "held"):
+            assert datetime.fromisoformat(held["hold_expires_at"]) > self.now
+        assert all(entry["date"] >= today for entry in self.having(placed, "held", "booked", "arrived"))
+        assert not any(r["visit_type"] == "complex" and r["physician_id"] == "junior" for r in placed + self.visits)
+
+        for day, visits in itertools.groupby(self.visits, lambda visit: visit["date"]):
+            tickets = [int(visit["ticket"]) for visit in visits if visit["ticket"]]
+            assert tickets == list(range(1, len(tickets) + 1)), day
+        assert all(visit["date"] == today for visit in self.having(self.visits, *OPEN_VISIT))
+        assert max(Counter(v["physician_id"] for v in self.having(self.visits, "called")).values(), default=0) <= 1
+        expected = [
+            (v["appointment_id"], VISIT_OUTCOMES[v["status"]]) for v in self.having(self.visits, *VISIT_OUTCOMES)
+        ]
+        attended = [(entry["id"], entry["status"]) for entry in self.having(placed, "arrived", "completed")]
+        assert sorted(pair for pair in expected if pair[0]) == sorted(attended)
+
+    @invariant()
+    def both_processes_agree_with_the_database(self):
+        first, second = (api.get("/queues") for api in self.processes)
+        assert first == second
+        queued = [v for q in first["items"] for v in [q["called"], *q["waiting"], *q["absent"]] if v]
+        stored = self.api.everything("/visits", status=OPEN_VISIT)
+        assert sorted(queued, key=lambda visit: visit["ticket"]) == stored
+
+
+def test_no_sequence_of_requests_breaks_an_invariant(make_client, database_url):
+    clients, names, seen = [make_client(database_url), make_client(database_url)], itertools.count(), Counter()
+    run_state_machine_as_test(
+        lambda: Clinic(clients, f"clinic-{next(names)}", seen),
+        settings=settings(
+            max_examples=12,
+            stateful_step_count=50,
+            derandomize=True,
+            database=None,
+            deadline=None,
+            phases=[Phase.generate],
+            suppress_health_check=list(HealthCheck),
+        ),
+    )
+    assert {"visits", "appointments", "call-next", "complete", "cancel", "reschedule", "relocations"} <= set(seen)
