@@ -15,9 +15,7 @@ if TYPE_CHECKING:
 def fit(
     files: Annotated[list[Path], typer.Argument(help="CSV, TSV or xlsx files, or a zip that holds one.")],
     clinic: Annotated[Path | None, typer.Option(help="The config to start from.")] = None,
-    output: Annotated[
-        Path | None, typer.Option("--output", "-o", help="Write the proposed config here.")
-    ] = None,
+    output: Annotated[Path | None, typer.Option("--output", "-o", help="Write the proposed config here.")] = None,
     column: Annotated[
         list[str] | None,
         typer.Option(
@@ -77,9 +75,7 @@ def fit(
     else:
         print_report(report, Console(highlight=False))
     if output:
-        print(
-            printable(f"Wrote {output}. See what it gains with: slotwise evaluate {output}"), file=sys.stderr
-        )
+        print(printable(f"Wrote {output}. See what it gains with: slotwise evaluate {output}"), file=sys.stderr)
 
 
 def _contents(files: list[Path]) -> Iterator[tuple[str, bytes]]:

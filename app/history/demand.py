@@ -78,22 +78,16 @@ def estimate_walk_ins(history: History, clinic: ClinicConfig | None) -> WalkIns:
     day, hour = np.divmod(np.floor(records.walked_in * 24 + 1e-6).astype(np.int64), 24)
     weekday = _weekday(day)
 
-    hours = (
-        _opening_hours(physician.hours for physician in clinic.physicians) if clinic else np.zeros((7, 24))
-    )
+    hours = _opening_hours(physician.hours for physician in clinic.physicians) if clinic else np.zeros((7, 24))
     if np.mean(np.maximum(hours, np.roll(hours, -1, axis=1))[weekday, hour] == 0) > _STRAY_SHARE:
         if clinic:
-            history.notes.append(
-                "Many walk-ins came outside the clinic's hours, so their own hours were used."
-            )
+            history.notes.append("Many walk-ins came outside the clinic's hours, so their own hours were used.")
         hours = np.zeros((7, 24))
         for usual in np.flatnonzero(_usual_weekdays(day)):
             first, last = np.quantile(hour[weekday == usual], [0.002, 0.998], method="nearest")
             hours[usual, first : last + 1] = 1
     # Whoever comes before opening or after closing joins the first or the last hour's demand.
-    hour = np.clip(
-        hour, (hours > 0).argmax(axis=1)[weekday], 23 - (hours > 0)[:, ::-1].argmax(axis=1)[weekday]
-    )
+    hour = np.clip(hour, (hours > 0).argmax(axis=1)[weekday], 23 - (hours > 0)[:, ::-1].argmax(axis=1)[weekday])
 
     days = _open_days((day.min(), day.max()), hours.sum(axis=1) > 0, clinic)
 
@@ -147,9 +141,7 @@ def estimate_requests(history: History, clinic: ClinicConfig | None) -> Requests
         history.notes.append(f"{np.sum(~watched)} open days in long runs with no request were left out.")
 
     def rates(rows: Mask) -> Rates:
-        by_type = {
-            name: fit_rate(daily(some)[watched]) for name, some in records.visit_type.groups(rows).items()
-        }
+        by_type = {name: fit_rate(daily(some)[watched]) for name, some in records.visit_type.groups(rows).items()}
         return Rates(all=fit_rate(daily(rows)[watched]), by_visit_type=by_type)
 
     overall, counts = rates(everyone), daily(everyone)

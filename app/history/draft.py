@@ -10,6 +10,8 @@ from app.clinics.config import ClinicConfig
 from app.clinics.reading import config_json, validate_config
 from app.history.schemas import Difference
 from app.kit.errors import InvalidError
+from app.kit.schemas import FieldError
+from app.policies.advisers import Advisers
 from solvers.fitting import Interval
 
 Path = tuple[str | int, ...]
@@ -55,15 +57,11 @@ class Draft:
         """Takes back the block's edits if they leave the config invalid, and notes why."""
         config, differences, notes = deepcopy(self.config), len(self.differences), len(self.notes)
         yield
-        try:
-            validate_config(self.config)
-        except InvalidError as error:
+        if self.config != config and (fault := _fault(self.config)):
             self.config = config
             self.refused += self.differences[differences:]
             del self.differences[differences:], self.notes[notes:]
-            self.notes.append(
-                f"The config cannot take the fitted {what}, so it keeps its own. {error.detail}"
-            )
+            self.notes.append(f"The config cannot take the fitted {what}, so it keeps its own. {fault}")
 
     def get(self, path: Path) -> Any:
         """The value as written, or None."""
@@ -86,13 +84,9 @@ class Draft:
         """A change that follows from another one."""
         self.put(path, value)
         if value != current:
-            self.differences.append(
-                Difference(field=_dotted(path), label=label, current=current, proposed=value)
-            )
+            self.differences.append(Difference(field=_dotted(path), label=label, current=current, proposed=value))
 
-    def fit(
-        self, path: Path, label: str, current: float, evidence: Evidence, value: float | None = None
-    ) -> None:
+    def fit(self, path: Path, label: str, current: float, evidence: Evidence, value: float | None = None) -> None:
         """Sets an estimate: rounded, unless `value` gives the form in which the config takes it."""
         proposed = rounded(evidence.value) if value is None else value
         self.put(path, proposed)
@@ -107,6 +101,15 @@ class Draft:
                 drifted=evidence.contradicts(current),
             )
             self.differences.append(difference)
+
+
+def _fault(config: dict[str, Any]) -> str | None:
+    """Why a PUT of this config would be refused: its own rules, then the sizes that the solvers take."""
+    try:
+        _ = Advisers(validate_config(config)).needs
+    except (InvalidError, FieldError) as error:
+        return str(error)
+    return None
 
 
 def _dotted(path: Path) -> str:

@@ -35,8 +35,7 @@ def estimate(history: History, clinic: ClinicConfig | None) -> Estimates:
     records = history.records
     timed, decided, due = map(np.isfinite, (records.minutes, records.showed, records.target_days))
     by_type = {
-        "all (visit type)" if name == "all" else name: rows
-        for name, rows in records.visit_type.groups(timed).items()
+        "all (visit type)" if name == "all" else name: rows for name, rows in records.visit_type.groups(timed).items()
     }
     durations = {
         name: attempt(f"durations.{name}", fit_duration, records.minutes[rows])
@@ -54,6 +53,8 @@ def estimate(history: History, clinic: ClinicConfig | None) -> Estimates:
     if show_rate and np.isnan(records.lead_days[decided]).all():
         reason = "lead times need both the booking date and the appointment date"
         missing.append(NotEstimated(estimate="show_rate.by_lead_days", reason=reason))
+    if show_rate and show_rate.all.rate == 1:
+        history.notes.append("Nobody missed an appointment. Check that the history includes no-shows.")
     choice = None
     if offers := history.choices:
         choice = attempt("choice", fit_choice, offers.other_physician, offers.hours_away, offers.chosen)
@@ -79,9 +80,7 @@ def _absent(records: Records) -> dict[str, str]:
         "requests": (records.requested, "booking dates"),
         "show_rate": (records.showed, "record of who came"),
     }
-    return {
-        name: f"the history has no {what}" for name, (values, what) in needs.items() if np.isnan(values).all()
-    }
+    return {name: f"the history has no {what}" for name, (values, what) in needs.items() if np.isnan(values).all()}
 
 
 def _type_by_length(history: History, clinic: ClinicConfig) -> None:
@@ -89,15 +88,11 @@ def _type_by_length(history: History, clinic: ClinicConfig) -> None:
     records, types = history.records, sorted(clinic.visit_types, key=lambda visit_type: visit_type.slots)
     limits = [visit_type.slots * clinic.slot_minutes for visit_type in types]
     timed = np.isfinite(records.minutes)
-    if records.visit_type.names or not (
-        records.priority.names and timed.any() and 1 < len(set(limits)) == len(types)
-    ):
+    if records.visit_type.names or not (records.priority.names and timed.any() and 1 < len(set(limits)) == len(types)):
         return
     codes = np.where(timed, np.searchsorted(limits[:-1], records.minutes), -1).astype(np.int32)
     history.records = replace(records, visit_type=Labels(codes, [visit_type.id for visit_type in types]))
-    rule = ", ".join(
-        f"{kind.id} up to {limit} minutes" for kind, limit in zip(types, limits[:-1], strict=False)
-    )
+    rule = ", ".join(f"{kind.id} up to {limit} minutes" for kind, limit in zip(types, limits[:-1], strict=False))
     history.notes.append(f"With no visit type in the file, lengths gave it: {rule}, {types[-1].id} above.")
 
 

@@ -96,7 +96,20 @@ def _text_encoding(name: str) -> str:
     return name
 
 
-class FitOptions(Input):
+class Period(Input):
+    since: Day | None = None
+    """The first day of history to use."""
+    until: Day | None = None
+    """The last day of history to use."""
+
+    @model_validator(mode="after")
+    def _period_runs_forward(self) -> Self:
+        if self.since and self.until and self.until < self.since:
+            raise FieldError("until", "This is before the first day. Swap the two.")
+        return self
+
+
+class FitOptions(Period):
     column: list[Annotated[str, AfterValidator(_known_role)]] = Field(default=[], max_length=50)
     """ROLE=HEADER. Give a role twice for a date column and a time column; ROLE= leaves the role out."""
     rename: list[Annotated[str, AfterValidator(_renaming)]] = Field(default=[], max_length=2 * MAX_LABELS)
@@ -111,16 +124,6 @@ class FitOptions(Input):
     """How to read a number such as 1,250."""
     encoding: Annotated[str, AfterValidator(_text_encoding)] | None = None
     """The code page of a text file that is not Unicode, such as cp1251."""
-    since: Day | None = None
-    """The first day of history to use."""
-    until: Day | None = None
-    """The last day of history to use."""
-
-    @model_validator(mode="after")
-    def _period_runs_forward(self) -> Self:
-        if self.since and self.until and self.until < self.since:
-            raise FieldError("until", "This is before the first day. Swap the two.")
-        return self
 
     def named_columns(self) -> list[tuple[str, str]]:
         return [_pair(text) for text in self.column]

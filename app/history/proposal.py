@@ -95,9 +95,7 @@ def _keep_aversions_finite(draft: Draft) -> None:
 def _configured_show_rate(show_rate: ShowRate, lead_days: int) -> float:
     if table := show_rate.by_lead_days:
         return table[str(max(int(lead) for lead in table if int(lead) <= lead_days))]
-    return ShowCurve(show_rate.same_day or 0, show_rate.drop_per_log10_day or 0, show_rate.floor or 0).at(
-        lead_days
-    )
+    return ShowCurve(show_rate.same_day or 0, show_rate.drop_per_log10_day or 0, show_rate.floor or 0).at(lead_days)
 
 
 def _show_rate(draft: Draft, current: ShowRate, fit: ShowCurveFit) -> None:
@@ -107,14 +105,10 @@ def _show_rate(draft: Draft, current: ShowRate, fit: ShowCurveFit) -> None:
     ends = {step.to_days + 1 for step in steps.values() if step.to_days is not None}
     draft.put(path[:-1], {})
     rate, fitted_until = 1.0, -1.0
-    for lead in sorted(
-        {0, *steps, *ends, *map(int, current.by_lead_days or ("1", "2", "4", "8", "15", "31"))}
-    ):
-        label = f"show rate from {lead} days ahead"
+    for lead in sorted({0, *steps, *ends, *map(int, current.by_lead_days or ("1", "2", "4", "8", "15", "31"))}):
+        label = f"show rate from lead day {lead}"
         if step := steps.get(lead):
-            old = fmean(
-                _configured_show_rate(current, day) for day in range(lead, (step.to_days or lead) + 1)
-            )
+            old = fmean(_configured_show_rate(current, day) for day in range(lead, (step.to_days or lead) + 1))
             rate, fitted_until = rounded(step.rate), math.inf if step.to_days is None else step.to_days
             evidence = Evidence(step.rate, step.interval, step.count, matters=0.04)
             draft.fit((*path, str(lead)), label, rounded(old), evidence)
@@ -146,9 +140,7 @@ def _choice(draft: Draft, fit: ChoiceFit | None) -> None:
             )
             draft.fit(("offers", name), name.replace("_", " "), old, evidence, max(0.0, rounded(found.value)))
             if found.value < 0:
-                draft.notes.append(
-                    f"The fitted {name} is below 0, which the model does not allow; 0 is proposed."
-                )
+                draft.notes.append(f"The fitted {name} is below 0, which the model does not allow; 0 is proposed.")
 
 
 def _note_unused(draft: Draft, found: Estimates) -> None:

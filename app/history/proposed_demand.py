@@ -66,9 +66,7 @@ def propose_priorities(draft: Draft, current: PriorityBookingConfig, found: Esti
                 draft.fit((*path, "target_days"), label, priority.target_days, evidence, max(1, days))
 
 
-def _priority_rates(
-    draft: Draft, section: PriorityBookingConfig, index: int, found: Requests
-) -> dict[str, Evidence]:
+def _priority_rates(draft: Draft, section: PriorityBookingConfig, index: int, found: Requests) -> dict[str, Evidence]:
     priority = section.priorities[index]
     current, known = priority.requests_per_day, draft.clinic.priority_ids
     if own := found.by_priority.get(priority.id):
@@ -93,9 +91,7 @@ def propose_same_day_requests(draft: Draft, current: SameDayBookingConfig, found
     path, total = ("same_day_booking",), current.requests_per_day + current.follow_ups_per_day
     share = current.follow_ups_per_day / total if total else 0
     evidence = rate_of(found.all)
-    draft.fit(
-        (*path, "requests_per_day"), "requests a day", current.requests_per_day, evidence.times(1 - share)
-    )
+    draft.fit((*path, "requests_per_day"), "requests a day", current.requests_per_day, evidence.times(1 - share))
     if share:
         draft.fit(
             (*path, "follow_ups_per_day"),

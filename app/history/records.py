@@ -81,6 +81,11 @@ class Records:
     """1 or 0."""
     target_days: Floats
 
+    def informative(self) -> Mask:
+        """Which entries count towards some estimate."""
+        columns = (self.minutes, self.walked_in, self.requested, self.showed, self.target_days)
+        return np.asarray(np.logical_or.reduce([np.isfinite(column) for column in columns]))
+
     def __getitem__(self, rows: Mask) -> "Records":
         return Records(*(getattr(self, field.name)[rows] for field in fields(self)))
 

@@ -21,9 +21,7 @@ def print_report(report: FitReport, console: Console) -> None:
     def say(text: str, style: str = "") -> None:
         console.print(Text(printable(text), style), soft_wrap=True)
 
-    def table(
-        title: str, columns: Sequence[str], rows: Iterable[Sequence[str]], *checks: tuple[str, Check]
-    ) -> None:
+    def table(title: str, columns: Sequence[str], rows: Iterable[Sequence[str]], *checks: tuple[str, Check]) -> None:
         grid = Table(box=box.SIMPLE_HEAD, show_edge=False)
         for number, column in enumerate(columns):
             grid.add_column(column, justify="right" if number else "left", overflow="fold")
@@ -42,9 +40,7 @@ def print_report(report: FitReport, console: Console) -> None:
             say(f'  {use.role}: "{use.header}"' + (f" ({use.read_as})" if use.read_as else ""))
         if source.ignored_columns:
             say(f"  ignored: {', '.join(source.ignored_columns)}")
-    say(
-        f"Rows: {report.rows.read:,} read, {report.rows.used:,} used, {report.rows.skipped:,} skipped", "bold"
-    )
+    say(f"Rows: {report.rows.read:,} read, {report.rows.used:,} used, {report.rows.skipped:,} skipped", "bold")
     for verb, groups in (("skipped", report.rows.reasons), ("used in part", report.rows.incomplete)):
         for group in groups:
             say(f"  {group.count:,} {verb}: {group.reason} ({_lines(group, len(report.sources) > 1)})")
@@ -63,11 +59,7 @@ def print_report(report: FitReport, console: Console) -> None:
             )
             for name, fit in report.durations.items()
         ),
-        *(
-            (name, fit.check)
-            for name, fit in report.durations.items()
-            if name == "all" or not fit.check.holds
-        ),
+        *((name, fit.check) for name, fit in report.durations.items() if name == "all" or not fit.check.holds),
     )
     if walk_ins := report.walk_ins:
         hours = {f"{hour}:00": fit for hour, fit in walk_ins.by_hour.items()}
@@ -91,10 +83,7 @@ def print_report(report: FitReport, console: Console) -> None:
     table(
         "Days until due",
         ("Priority", "Requests", "Median", "95% interval"),
-        (
-            (name, f"{fit.count:,}", f"{fit.median:g}", _range(fit.interval))
-            for name, fit in report.target_days.items()
-        ),
+        ((name, f"{fit.count:,}", f"{fit.median:g}", _range(fit.interval)) for name, fit in report.target_days.items()),
     )
     if show := report.show_rate:
         steps = [(_leads(step.from_days, step.to_days), step) for step in show.by_lead_days]

@@ -64,9 +64,7 @@ def fit_choice(other_physician: ArrayLike, hours_away: ArrayLike, chosen: ArrayL
 
     values, errors, chances = _maximise(features, shown, picks)
     found = {
-        int(index): Coefficient(
-            float(value), Interval(float(value - Z95 * error), float(value + Z95 * error))
-        )
+        int(index): Coefficient(float(value), Interval(float(value - Z95 * error), float(value + Z95 * error)))
         for index, value, error in zip(known, values, errors, strict=True)
     }
     log_odds = found[0]
@@ -74,9 +72,7 @@ def fit_choice(other_physician: ArrayLike, hours_away: ArrayLike, chosen: ArrayL
         math.exp(log_odds.value), Interval(math.exp(log_odds.interval.low), math.exp(log_odds.interval.high))
     )
     likelihood = _log_likelihood(chances, picks)
-    return ChoiceFit(
-        count, declined, odds, found.get(1), found.get(2), likelihood, _check_order(chances, picks)
-    )
+    return ChoiceFit(count, declined, odds, found.get(1), found.get(2), likelihood, _check_order(chances, picks))
 
 
 def _chances(features: Floats, shown: NDArray[np.bool_], values: Floats) -> Floats:
@@ -89,9 +85,7 @@ def _log_likelihood(chances: Floats, picks: NDArray[np.int64]) -> float:
     return float(np.log(np.maximum(chances[np.arange(len(picks)), picks], 1e-300)).sum())
 
 
-def _maximise(
-    features: Floats, shown: NDArray[np.bool_], picks: NDArray[np.int64]
-) -> tuple[Floats, Floats, Floats]:
+def _maximise(features: Floats, shown: NDArray[np.bool_], picks: NDArray[np.int64]) -> tuple[Floats, Floats, Floats]:
     """The estimates, their standard errors, and the chance of each option under them."""
     values = np.zeros(features.shape[2])
     for _ in range(50):
@@ -117,9 +111,7 @@ def _check_order(chances: Floats, picks: NDArray[np.int64]) -> Check:
     booked = picks >= 0
     first = chances[booked, 0] / chances[booked, :-1].sum(axis=1)
     seen, variance = float(np.sum(picks == 0)), float(np.sum(first * (1 - first)))
-    shares = (
-        f"{seen / len(first):.0%} of bookings took the first slot shown; the model expects {first.mean():.0%}"
-    )
+    shares = f"{seen / len(first):.0%} of bookings took the first slot shown; the model expects {first.mean():.0%}"
     if variance > 0 and math.erfc(abs(seen - first.sum()) / math.sqrt(2 * variance)) < SIGNIFICANCE:
         return Check(False, f"The order of the slots matters, which the model ignores: {shares}.")
     return Check(True, f"Choices are consistent with the model: {shares}.")

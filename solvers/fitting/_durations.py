@@ -76,8 +76,7 @@ def _check_exponential(variation: float, log_error: float) -> Check:
     effect = "shorter" if variation < 1 else "longer"
     return Check(
         False,
-        f"Durations are far from exponential: {spread}, so queues will be {effect} than the assignment "
-        "model expects.",
+        f"Durations are far from exponential: {spread}, so queues will be {effect} than the assignment model expects.",
     )
 
 
@@ -87,6 +86,4 @@ def fit_median(values: ArrayLike) -> MedianFit:
     count = len(ordered)
     require(count, LEAST_VALUES, "values")
     rank = max(0, math.floor((count - Z95 * math.sqrt(count) - 1) / 2))
-    return MedianFit(
-        count, float(np.median(ordered)), Interval(float(ordered[rank]), float(ordered[-1 - rank]))
-    )
+    return MedianFit(count, float(np.median(ordered)), Interval(float(ordered[rank]), float(ordered[-1 - rank])))

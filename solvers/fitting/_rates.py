@@ -52,9 +52,7 @@ def fit_rate(daily_counts: ArrayLike, exposure: ArrayLike = 1.0) -> RateFit:
 def _check_poisson(dispersion: float, chance_of_more: float) -> Check:
     spread = f"the variance of the daily count is {dispersion:.1f} times its mean"
     if dispersion > 1.25 and chance_of_more < SIGNIFICANCE:
-        return Check(
-            False, f"Arrivals are burstier than Poisson: {spread}. Busy days will be busier than modelled."
-        )
+        return Check(False, f"Arrivals are burstier than Poisson: {spread}. Busy days will be busier than modelled.")
     if dispersion < 0.8 and chance_of_more > 1 - SIGNIFICANCE:
         return Check(
             False,

@@ -54,9 +54,7 @@ def fit_show_curve(lead_days: ArrayLike, showed: ArrayLike) -> ShowCurveFit:
             steps.append(ShowStep(share.count, share.rate, share.interval, first, last))
         except TooLittleData:
             if len(within):
-                thin.append(
-                    f"{first}+" if last is None else str(first) if last == first else f"{first}-{last}"
-                )
+                thin.append(f"{first}+" if last is None else str(first) if last == first else f"{first}-{last}")
     return ShowCurveFit(_share(came), steps, thin, _check_falling(steps))
 
 
@@ -66,9 +64,7 @@ def _share(came: NDArray[np.bool_]) -> ShowRate:
     rate, pull = float(came.mean()), Z95**2 / count
     centre = (rate + pull / 2) / (1 + pull)
     half = Z95 * math.sqrt((rate * (1 - rate) + pull / 4) / count) / (1 + pull)
-    return ShowRate(
-        count, rate, Interval(max(0.0, min(rate, centre - half)), min(1.0, max(rate, centre + half)))
-    )
+    return ShowRate(count, rate, Interval(max(0.0, min(rate, centre - half)), min(1.0, max(rate, centre + half))))
 
 
 def _check_falling(steps: list[ShowStep]) -> Check:

@@ -55,11 +55,7 @@ def practice_rows(days, seed=1):
             for _ in range(rng.poisson(REQUESTS[kind])):
                 lead = int(rng.choice([lead for lead in SHOW if (day.weekday() + lead) % 7 < 5]))
                 arrived = midnight + timedelta(days=lead, hours=13, minutes=int(rng.integers(230)))
-                outcome = (
-                    [arrived, minutes(kind), "Attended"]
-                    if rng.random() < SHOW[lead]
-                    else [None, None, "No-show"]
-                )
+                outcome = [arrived, minutes(kind), "Attended"] if rng.random() < SHOW[lead] else [None, None, "No-show"]
                 rows.append([kind, day, day + timedelta(days=lead), *outcome])
     rows.sort(key=lambda row: str(row[3] or row[2]))
     return [[f"ref-{number:05}", *row] for number, row in enumerate(rows)]
@@ -67,9 +63,7 @@ def practice_rows(days, seed=1):
 
 def as_csv(rows, *, encoding="utf-8", spell=str, **dialect):
     text = io.StringIO()
-    csv.writer(text, **dialect).writerows(
-        [["" if cell is None else spell(cell) for cell in row] for row in rows]
-    )
+    csv.writer(text, **dialect).writerows([["" if cell is None else spell(cell) for cell in row] for row in rows])
     return text.getvalue().encode(encoding)
 
 

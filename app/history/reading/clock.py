@@ -25,9 +25,7 @@ def zone_offsets(instants: Floats, zone: ZoneInfo) -> Floats:
     return np.array([*offsets, np.nan])[rows]
 
 
-def on_clinic_clock(
-    moments: Mapping[str, Moments], zone: ZoneInfo | None
-) -> tuple[dict[str, Moments], list[str]]:
+def on_clinic_clock(moments: Mapping[str, Moments], zone: ZoneInfo | None) -> tuple[dict[str, Moments], list[str]]:
     """Converts times that state an offset, and gives a bare time its row's date. Also returns notes."""
     found, notes = dict(moments), []
     stamped = [role for role, column in found.items() if np.isfinite(column.offset + column.day).any()]

@@ -68,9 +68,7 @@ class Columns:
         best = [heading for heading in usable if heading.rank == min(other.rank for other in usable)]
         if len(best) > 1:
             names = quoted(heading.name for heading in best)
-            mend = (
-                f"Give --column {role}=HEADER." if best[0].name != best[1].name else "Rename one in the file."
-            )
+            mend = f"Give --column {role}=HEADER." if best[0].name != best[1].name else "Rename one in the file."
             raise FitError(f"Several columns could be {role}: {names}. {mend}", "column")
         self.taken.setdefault(role, []).extend(best)
         return best[0] if best else None
@@ -100,9 +98,7 @@ class Columns:
         return values
 
     def _minutes(self, options: FitOptions) -> Floats | None:
-        timed = all(
-            role in self.moments and self.moments[role].has_times for role in ("started_at", "ended_at")
-        )
+        timed = all(role in self.moments and self.moments[role].has_times for role in ("started_at", "ended_at"))
         if timed and any(h.named_by_caller for role in ("started_at", "ended_at") for h in self.taken[role]):
             candidates = [heading for heading in self._candidates("duration") if heading.named_by_caller]
         else:
@@ -132,9 +128,7 @@ class Columns:
         by_role: dict[str, list[Heading]] = {}
         for heading in headings:
             found = read[heading.index]
-            if self._usable(
-                heading, np.isfinite(np.fmax(found.day, found.second)), found.unreadable, "dates or times"
-            ):
+            if self._usable(heading, np.isfinite(np.fmax(found.day, found.second)), found.unreadable, "dates or times"):
                 by_role.setdefault(heading.role, []).append(heading)
             if order and found.has_dates:
                 self._read_as[heading.index] = order

@@ -197,9 +197,7 @@ def _settle_order(lines: Mapping[str, int], asked: DateOrder | None) -> DateOrde
     days = np.array([[_day(text, order) for text in texts] for order in orders])
     read = np.isfinite(days)
     # Taking a two-digit year for the day scatters the dates over decades.
-    spans = np.array(
-        [np.ptp(row[found]) if found.any() else np.inf for row, found in zip(days, read, strict=True)]
-    )
+    spans = np.array([np.ptp(row[found]) if found.any() else np.inf for row, found in zip(days, read, strict=True)])
     complete = (read == read.any(axis=0)).all(axis=1)
     if complete.any():
         complete &= spans <= max(10 * 365, spans[complete].min())

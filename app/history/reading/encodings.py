@@ -10,6 +10,7 @@ from charset_normalizer import from_bytes
 
 from app.history.options import FitError
 
+WESTERN = "cp1252"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -23,7 +24,7 @@ _CELL_NOT_ASCII = re.compile(rb"[ -+\--:<-~]{0,40}[\x80-\xff][^\r\n,;\t]{0,80}")
 
 def _as_western(error: UnicodeError) -> tuple[str, int]:
     assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+    return error.object[error.start : error.end].decode(WESTERN, "replace"), error.end
 
 
 codecs.register_error("slotwise-western", _as_western)
@@ -55,10 +56,10 @@ def as_text(data: bytes, encoding: str | None) -> Text:
         return Text(data, "utf-8-sig")
 
     # A UTF-8 file that was edited on Windows holds some bytes of each kind.
-    runs = [match[0] for match in islice(_NOT_ASCII.finditer(data), 5000)]
+    runs = {match[0] for match in islice(_NOT_ASCII.finditer(data), 50_000)}
     mostly_utf8 = data.startswith(codecs.BOM_UTF8) or sum(map(_is_utf8, runs)) >= len(runs) / 2
     if mostly_utf8 or sum(len(run) <= 2 for run in runs) >= 0.9 * len(runs):
-        return Text(data, "utf-8-sig", "slotwise-western", "cp1252")
+        return Text(data, "utf-8-sig", "slotwise-western", WESTERN)
     cells = dict.fromkeys(match[0] for match in islice(_CELL_NOT_ASCII.finditer(data[:4_000_000]), 5000))
     best = from_bytes(b" ".join(cells), cp_isolation=_CODE_PAGES).best()
     if best is None:

@@ -5,6 +5,7 @@ cell only keeps its row out of the estimates that need it.
 """
 
 import hashlib
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from zoneinfo import ZoneInfo
 
@@ -15,6 +16,7 @@ from app.history.options import FitError, FitOptions, quoted
 from app.history.reading.clock import minutes_between, on_clinic_clock
 from app.history.reading.columns import Columns
 from app.history.reading.dates import DAY
+from app.history.reading.encodings import WESTERN
 from app.history.reading.tables import Table, read_tables
 from app.history.records import Floats, History, Labels, Mask, Records, period_of, span_of, unknown
 from app.history.schemas import LISTED_LINES, RowGroup, Rows, Source
@@ -24,9 +26,7 @@ _LONGEST_MINUTES = 24 * 60
 _SKIPPED_SHARE_TO_MENTION = 0.02
 
 
-def read_history(
-    files: Iterable[tuple[str, bytes]], options: FitOptions, clinic: ClinicConfig | None
-) -> History:
+def read_history(files: Iterable[tuple[str, bytes]], options: FitOptions, clinic: ClinicConfig | None) -> History:
     """`files` are (name, content) pairs. An error's message starts with the name of the file at fault."""
     parts: list[History] = []
     seen: dict[bytes, str] = {}
@@ -45,7 +45,11 @@ def read_history(
                 f'Read the sheet "{tables[0].sheet}" of {name}, and not {quoted(other_sheets)}, which repeat '
                 "its rows, are hidden or hold no table. --sheet chooses others."
             )
-    return _joined(parts)
+    history = _joined(parts)
+    if not history.rows.used:
+        reasons = "; ".join(f"{g.reason} ({g.count:,}, from line {g.lines[0]})" for g in history.rows.reasons)
+        raise FitError(f"{', '.join(seen.values())}: Every row was skipped: {reasons}.")
+    return history
 
 
 def _joined(parts: Sequence[History]) -> History:
@@ -67,9 +71,7 @@ def _joined(parts: Sequence[History]) -> History:
 
 
 def _renamings(options: FitOptions, clinic: ClinicConfig | None) -> Mapping[str, str]:
-    ids = (
-        {name.casefold(): name for name in (*clinic.visit_type_by_id, *clinic.priority_ids)} if clinic else {}
-    )
+    ids = {name.casefold(): name for name in (*clinic.visit_type_by_id, *clinic.priority_ids)} if clinic else {}
     return ids | {label.casefold(): ids.get(new.casefold(), new) for label, new in options.renamings()}
 
 
@@ -85,18 +87,19 @@ class _TableHistory:
         self._none = unknown(len(table.lines))
         self._faults = {f'unreadable "{name}"': rows for name, rows in columns.unreadable.items()}
         self._gaps: dict[str, Mask] = {}
+        if table.guessed_encoding:
+            self._check_guess(table.guessed_encoding, clinic)
 
     def history(self) -> History:
         records = self._records()
-        values = (records.minutes, records.walked_in, records.requested, records.showed, records.target_days)
-        informative = np.logical_or.reduce([np.isfinite(column) for column in values])
+        informative = records.informative()
         if not (informative.any() or self._gaps):
             raise self._nothing_to_estimate()
         faulty = np.logical_or.reduce([np.zeros_like(informative), *self._faults.values()])
         has_rates = np.isfinite(records.walked_in).any() or np.isfinite(records.requested).any()
         if has_rates and faulty.mean() > _SKIPPED_SHARE_TO_MENTION:
             self._notes.append(f"{faulty.mean():.0%} of rows were faulty, so rates may be low by as much.")
-        reasons = {"outside the period asked for": self._outside_period(records), **self._faults}
+        reasons = {"a date outside the period": self._outside_period(records), **self._faults}
         reasons |= {reason: rows & ~informative for reason, rows in self._gaps.items()}
         reasons["nothing to estimate from"] = ~informative
 
@@ -105,10 +108,7 @@ class _TableHistory:
         for reason, rows in reasons.items():
             skipped.append(self._group(reason, self._table.lines[rows & used].tolist()))
             used &= ~rows
-        gaps = [
-            self._group(reason, self._table.lines[rows & used].tolist())
-            for reason, rows in self._gaps.items()
-        ]
+        gaps = [self._group(reason, self._table.lines[rows & used].tolist()) for reason, rows in self._gaps.items()]
         left_out = sum(group.count for group in skipped)
         rows_report = Rows(
             read=int(used.sum()) + left_out,
@@ -129,9 +129,7 @@ class _TableHistory:
     def _records(self) -> Records:
         columns, count = self._columns, len(self._table.lines)
         walk_in = self._who_walked_in()
-        booked, appointment = (
-            np.where(walk_in, np.nan, self._day(role)) for role in ("booked_at", "appointment_at")
-        )
+        booked, appointment = (np.where(walk_in, np.nan, self._day(role)) for role in ("booked_at", "appointment_at"))
         if "appointment_at" not in self._moments and columns.showed is not None:
             appointment = np.where(walk_in, np.nan, self._day("started_at"))
         showed = self._none if columns.showed is None else np.where(walk_in, np.nan, columns.showed)
@@ -152,15 +150,21 @@ class _TableHistory:
         for name, labels in (("visit type", columns.visit_type), ("priority", columns.priority)):
             if labels and self._gaps:
                 self._gaps[f"no {name}"] = (labels.codes < 0) & ~(walk_in & (name == "priority"))
-        if (
-            self._table.guessed_encoding
-            and not "".join(records.visit_type.names + records.priority.names).isascii()
-        ):
-            self._notes.append(
-                f"The file is not UTF-8, and was read as {self._table.guessed_encoding}. "
-                "If names look wrong, give --encoding."
-            )
         return records
+
+    def _check_guess(self, code_page: str, clinic: ClinicConfig | None) -> None:
+        """A guessed code page matters only to names that are not ASCII. One of the clinic's own confirms it."""
+        columns = (self._columns.visit_type, self._columns.priority)
+        names = {name for labels in columns if labels for name in labels.names if not name.isascii()}
+        if not names or (clinic and names.intersection((*clinic.visit_type_by_id, *clinic.priority_ids))):
+            return
+        if code_page != WESTERN or not all(re.search("[A-Za-z]", name) for name in names):
+            raise FitError(
+                "The file is not UTF-8, and its names could be in several code pages. Save it as CSV UTF-8, "
+                "or give --encoding, such as cp1250, cp1251, gbk or shift_jis.",
+                "encoding",
+            )
+        self._notes.append(f"The file was read as {code_page}. If names look wrong, give --encoding.")
 
     def _day(self, role: str) -> Floats:
         return self._moments[role].day if role in self._moments else self._none
@@ -232,9 +236,7 @@ class _TableHistory:
 
     def _group(self, reason: str, lines: Sequence[int]) -> RowGroup:
         listed = list(lines[:LISTED_LINES])
-        return RowGroup(
-            reason=reason, count=len(lines), lines=listed, file=self._file, sheet=self._table.sheet
-        )
+        return RowGroup(reason=reason, count=len(lines), lines=listed, file=self._file, sheet=self._table.sheet)
 
     def _nothing_to_estimate(self) -> FitError:
         taken = ", ".join(f'"{use.header}" for {use.role}' for use in self._columns.uses()) or "no column"

@@ -66,9 +66,7 @@ def _only_table(archive: zipfile.ZipFile) -> zipfile.ZipInfo:
         raise FitError("The zip holds no CSV, TSV or xlsx file.")
     if len(tables) > 1:
         names = quoted(entry.filename for entry in tables[:5])
-        raise FitError(
-            f"The zip holds {len(tables)} tables ({names}). Unpack it, and give the files you mean."
-        )
+        raise FitError(f"The zip holds {len(tables)} tables ({names}). Unpack it, and give the files you mean.")
     if tables[0].flag_bits & 1:
         raise FitError("The zip is protected by a password. Unpack it, and give the file itself.")
     return tables[0]

@@ -40,9 +40,7 @@ class Header:
 def find_header(rows: Sequence[Sequence[str]], named: Sequence[tuple[str, str]]) -> Header | None:
     """The row, or pair of rows, that names the most roles. `named` is the caller's (role, header) pairs."""
     filled = [
-        (number, cells)
-        for number, row in enumerate(rows)
-        if any(cells := [tidy(cell[:200]) for cell in row[:_WIDEST]])
+        (number, cells) for number, row in enumerate(rows) if any(cells := [tidy(cell[:200]) for cell in row[:_WIDEST]])
     ]
     found = []
     for (number, cells), (next_number, below) in zip_longest(filled, filled[1:], fillvalue=(0, list[str]())):

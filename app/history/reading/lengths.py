@@ -48,16 +48,12 @@ def _read(cell: str) -> tuple[float, int]:
     return math.nan, _UNREADABLE
 
 
-def read_minutes(
-    cells: Cells, name: str, options: FitOptions, *, point_is_decimal: bool
-) -> tuple[Floats, Mask, str]:
+def read_minutes(cells: Cells, name: str, options: FitOptions, *, point_is_decimal: bool) -> tuple[Floats, Mask, str]:
     """The minutes, which cells could not be read, and a few words on how the rest were."""
     values, forms = convert(cells, _read, width=2)
     unit = options.duration_unit or unit_in(name)
     for mark, form in (("point", _POINT_OR_GROUP), ("comma", _COMMA_OR_GROUP)):
-        if np.any(forms == form) and _groups_thousands(
-            mark, values, forms, unit, name, options, point_is_decimal
-        ):
+        if np.any(forms == form) and _groups_thousands(mark, values, forms, unit, name, options, point_is_decimal):
             values[forms == form] *= 1000
 
     how = "as written"

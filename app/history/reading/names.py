@@ -76,11 +76,7 @@ def usual_role(name: str) -> tuple[str, int] | None:
         return None
     words = _words(_BRACKETS.sub(" ", name))
     bare = _UNIT_WORDS.sub("", words).replace(" ", "")
-    if (
-        bare != plain(words)
-        and re.fullmatch(f"{_VISIT}?(time)?", bare)
-        and unit_in(name) in ("minutes", "seconds")
-    ):
+    if bare != plain(words) and re.fullmatch(f"{_VISIT}?(time)?", bare) and unit_in(name) in ("minutes", "seconds"):
         return "duration", len(_COMPILED)
     for candidate in (bare, re.sub("(minutes|mins?|seconds|secs?|hours)$", "", bare)):
         for rank, (role, pattern) in enumerate(_COMPILED):

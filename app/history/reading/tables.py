@@ -18,6 +18,7 @@ from app.history.reading.encodings import Text, as_text
 from app.history.reading.files import unpack
 from app.history.reading.headers import SEARCHED_ROWS, Header, find_header, names_column
 from app.history.reading.names import plain
+from app.kit.errors import TooLargeError
 
 Row = tuple[int, Sequence[str]]
 """A row's first line, and its cells."""
@@ -25,6 +26,7 @@ Row = tuple[int, Sequence[str]]
 _DELIMITERS = ";\t,|"  # A tie goes to the first, which keeps a lone column of decimal commas whole.
 _SUMMARY = re.compile(r"[\s,]*((grand|sub) ?)?(totals?|sum|summe|gesamt|mean|average|median)\s*:?\s*$", re.I)
 _CHUNK = 10_000
+_MOST_CELLS = 20_000_000
 _SMALL_SHEET = 20
 
 
@@ -59,9 +61,7 @@ def read_tables(data: bytes, options: FitOptions) -> tuple[list[Table], list[str
 def _text_table(text: Text, options: FitOptions) -> Table:
     def header_with(delimiter: str) -> Header | None:
         try:
-            head = list(
-                islice(csv.reader(text.open(), delimiter=delimiter, skipinitialspace=True), SEARCHED_ROWS)
-            )
+            head = list(islice(csv.reader(text.open(), delimiter=delimiter, skipinitialspace=True), SEARCHED_ROWS))
         except csv.Error:  # A quote that never closes; reading the rows will name its line.
             head = [line.split(delimiter) for line in islice(text.open(), SEARCHED_ROWS)]
         return find_header(head, options.named_columns())
@@ -93,15 +93,15 @@ def _workbook_tables(data: bytes, options: FitOptions) -> tuple[list[Table], lis
     try:
         with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
             names = [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-            hidden = {
-                sheet.name for sheet in book.sheets_metadata if sheet.visible != SheetVisibleEnum.Visible
-            }
+            hidden = {sheet.name for sheet in book.sheets_metadata if sheet.visible != SheetVisibleEnum.Visible}
             wanted = dict.fromkeys(_sheet_named(asked, names) for asked in options.sheet)
             read = [
                 _sheet_table(book.get_sheet_by_name(name), options)
                 for name in wanted or [name for name in names if name not in hidden]
             ]
     except CalamineError as error:
+        if "cell limit" in str(error).lower():
+            raise _too_many_cells() from error
         raise FitError(
             "The workbook is damaged or protected by a password. Save it again, as xlsx or as CSV."
         ) from error
@@ -124,6 +124,8 @@ def _sheet_named(asked: str, names: list[str]) -> str:
 def _sheet_table(sheet: CalamineSheet, options: FitOptions) -> Table | None:
     if sheet.start is None:
         return None
+    if sheet.height * sheet.width > _MOST_CELLS:
+        raise _too_many_cells()
     rows = enumerate(([str(cell) for cell in row] for row in sheet.iter_rows()), start=1)
     head = list(islice(rows, SEARCHED_ROWS))
     header = find_header([cells for _, cells in head], options.named_columns())
@@ -152,9 +154,7 @@ def _main_table(tables: list[Table]) -> Table:
     return main
 
 
-def _collect(
-    rows: Iterable[Row], header: Header
-) -> tuple[dict[int, Cells], NDArray[np.int64], dict[str, list[int]]]:
+def _collect(rows: Iterable[Row], header: Header) -> tuple[dict[int, Cells], NDArray[np.int64], dict[str, list[int]]]:
     parts: dict[int, list[Cells]] = {heading.index: [as_cells([])] for heading in header.headings}
     lines = [np.empty(0, dtype=np.int64)]
     skipped: dict[str, list[int]] = {}
@@ -191,6 +191,10 @@ def _check_named_columns(header: Header, options: FitOptions) -> None:
         if name and not any(h.role == role and names_column(name, h.name) for h in header.headings):
             known = quoted(filter(None, header.names))
             raise FitError(f'There is no column "{name}". Give --column {role}= one of {known}.', "column")
+
+
+def _too_many_cells() -> TooLargeError:
+    return too_large("A sheet", f"{_MOST_CELLS:,} cells, counting the empty ones up to any stray cell")
 
 
 def _no_header(options: FitOptions) -> FitError:

@@ -25,14 +25,10 @@ _YES_NO = _meaning(1, "yes y true t 1 oui ja sim si sí wahr vrai 是") | _meani
     0, "no n false f 0 non nein não nao falsch faux 否"
 )
 _OUTCOMES = (
-    _meaning(
-        1, "show showed showedup shown attended arrived completed complete fulfilled seen came kept present"
-    )
+    _meaning(1, "show showed showedup shown attended arrived completed complete fulfilled seen came kept present")
     | _meaning(1, "checkedin checkedout done finished")
     | _meaning(0, "noshow noshowed dna didnotattend notattended missed absent")
-    | _meaning(
-        math.nan, "cancelled canceled rescheduled booked scheduled confirmed pending waitlisted unknown"
-    )
+    | _meaning(math.nan, "cancelled canceled rescheduled booked scheduled confirmed pending waitlisted unknown")
 )
 _ARRIVALS = _meaning(1, "walkin dropin unscheduled") | _meaning(0, "appointment booked scheduled")
 ANSWERS = {
@@ -85,9 +81,7 @@ def read_labels(cells: Cells, renamed: Mapping[str, str]) -> Labels | None:
     labels: Counter[str] = Counter()
     for cell, label in label_of.items():
         labels[label] += counts[cell]
-    names = {
-        label.casefold(): label for label in sorted(labels, key=lambda name: (labels[name], name)) if label
-    }
+    names = {label.casefold(): label for label in sorted(labels, key=lambda name: (labels[name], name)) if label}
     if len(names) > min(MAX_LABELS, max(5, len(cells) // 3)):
         return None
     code = {key: number for number, key in enumerate(sorted(names))}

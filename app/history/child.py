@@ -1,0 +1,63 @@
+"""What the service's child process runs. Only it imports the readers and the estimators."""
+
+import re
+from contextlib import closing
+from datetime import timedelta
+
+from app.clinics.calendar import Calendar
+from app.history.estimates import estimate
+from app.history.options import FitOptions, flag_of
+from app.history.orders import Order, Refusal
+from app.history.proposal import propose
+from app.history.reading.export import read_history
+from app.history.records import History
+from app.history.report import fit_report
+from app.history.schemas import DriftReport, FitReport
+from app.kit.errors import ServiceError
+from solvers.solution import Progress
+
+_PARAMETERS = {flag_of(name): name for name in FitOptions.model_fields}
+
+
+def run(parts: list[bytes], progress: Progress) -> list[bytes]:
+    """Takes an `Order` and its files. Returns the report and nothing, or nothing and a `Refusal`."""
+    order = Order.model_validate_json(parts[0])
+    try:
+        report = _drift(order) if order.drift else _fit(order, parts[1:])
+    except ServiceError as error:
+        refusal = Refusal(status=error.status, code=error.code, detail=_for_http(error.detail), field=error.field)
+        return [b"", refusal.model_dump_json().encode()]
+    return [report.model_dump_json().encode(), b""]
+
+
+def _fit(order: Order, files: list[bytes]) -> FitReport:
+    named = zip(order.file_names, files, strict=True)
+    report = fit_report(read_history(named, order.options, order.config) if files else _recorded(order), order.config)
+    return report.model_copy(update={"notes": list(map(_for_http, report.notes))})
+
+
+def _drift(order: Order) -> DriftReport:
+    found = estimate(_recorded(order), order.config)
+    draft = propose(order.config, found)
+    items = [difference for difference in (*draft.differences, *draft.refused) if difference.drifted]
+    since, until = order.period
+    return DriftReport(drifted=bool(items), since=since, until=until, items=items, not_estimated=found.not_estimated)
+
+
+def _recorded(order: Order) -> History:
+    # Imported here so that a fit of a file need not load SQLAlchemy.
+    from app.history.recorded import Window, recorded_history
+    from app.kit.database import Database
+
+    since, until = order.period
+    last_whole_day = min(until, order.today - timedelta(days=1))
+    window = Window(order.clinic_id, Calendar(order.config), since, until, last_whole_day, order.answered_by)
+    with closing(Database(order.database_url)) as database, database.read() as connection:
+        return recorded_history(connection, window)
+
+
+def _for_http(message: str) -> str:
+    """Messages name the command's flags, and an HTTP caller has parameters."""
+    return re.sub(
+        r"--[a-z-]+", lambda flag: f"`{_PARAMETERS[flag[0]]}`" if flag[0] in _PARAMETERS else flag[0], message
+    )

@@ -1,0 +1,83 @@
+import asyncio
+import hashlib
+import time
+from typing import Annotated, Any
+
+from fastapi import Query
+from starlette.responses import Response
+
+from app.access.routing import allow
+from app.clinics.routing import ClinicCall, clinic_router
+from app.history import service
+from app.history.options import MAX_UPLOAD_BYTES, FitOptions, Period, read_options
+from app.history.schemas import DriftReport, FitReport
+from app.history.service import Fits
+from app.kit.limits import BODY_BYTES
+
+router = clinic_router("fits")
+
+_MOST_FILES = 12
+_REPEATED = ("column", "rename", "sheet")
+_FILE = {"type": "string", "format": "binary"}
+_UPLOAD = {
+    "description": "A CSV, TSV or xlsx file, or a zip that holds one. With none, the recorded history is used.",
+    "required": False,
+    "content": {
+        "multipart/form-data": {"schema": {"type": "object", "properties": {"file": _FILE}}},
+        "application/octet-stream": {"schema": _FILE},
+    },
+}
+
+
+class FitQuery(FitOptions):
+    dry_run: bool = False
+    """Makes no difference: a fit changes nothing."""
+
+
+@router.post(
+    "/fits", response_model=FitReport, openapi_extra={**allow(body_bytes=MAX_UPLOAD_BYTES), "requestBody": _UPLOAD}
+)
+async def create_fit(call: ClinicCall, query: Annotated[FitQuery, Query()]) -> Response:
+    """Estimates from an uploaded export or the recorded history, and a proposed config.
+
+    Nothing is applied, and the upload is not kept. The options may also be sent as fields of the form.
+    """
+    fits = call.runtime.part(Fits)
+    with fits.place():
+        files, fields = await _read_body(call)
+        options = read_options(query.model_dump(exclude_defaults=True, exclude={"dry_run"}) | fields)
+        names, contents = [name for name, _ in files], [content for _, content in files]
+        call.arrived = time.monotonic()  # Neither the upload nor the fit counts as waiting for the database.
+        report = await fits.run(await call.run(lambda tx: service.order(tx, options, names)), contents)
+        digests = await asyncio.to_thread(lambda: [hashlib.sha256(content).hexdigest() for content in contents])
+    call.content = {"files": digests, "options": options.model_dump(mode="json")}
+    call.arrived = time.monotonic()
+    return await call.write(lambda tx: report)
+
+
+@router.get("/drift", response_model=DriftReport, openapi_extra=allow())
+async def get_drift(call: ClinicCall, query: Annotated[Period, Query()]) -> Response:
+    """The config's values that the recorded history contradicts, by default over the last 28 days."""
+    fits, options = call.runtime.part(Fits), read_options(query.model_dump())
+    with fits.place():
+        return call.reply(await fits.run(await call.run(lambda tx: service.order(tx, options, drift=True))))
+
+
+async def _read_body(call: ClinicCall) -> tuple[list[tuple[str, bytes]], dict[str, Any]]:
+    """The files with their names, and the options that came with them."""
+    kind = call.headers.get("content-type", "").partition(";")[0].strip().lower()
+    if kind != "multipart/form-data":
+        body = await call.body()
+        if kind == "application/json" and len(body) <= BODY_BYTES and body.lstrip().startswith(b"{"):
+            await call.read_json()
+            return [], call.content
+        return [("upload", body)] if body or kind.startswith("text/") else [], {}
+    files: list[tuple[str, bytes]] = []
+    fields: dict[str, Any] = {}
+    async with call.form(max_files=_MOST_FILES) as form:
+        for name, value in form.multi_items():
+            if not isinstance(value, str):
+                files.append(((value.filename or "upload")[:200], await value.read()))
+            elif value:
+                fields[name] = [*fields.get(name, []), value] if name in _REPEATED else value
+    return files, fields

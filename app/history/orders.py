@@ -1,0 +1,36 @@
+"""What passes between the service and the child process that runs a fit."""
+
+from datetime import date, timedelta
+
+from pydantic import BaseModel, Field
+
+from app.clinics.config import ClinicConfig
+from app.history.options import FitOptions
+
+FIT_DAYS = 365
+DRIFT_DAYS = 28
+
+
+class Order(BaseModel):
+    """What the child process is asked to do. With no files, it reads the recorded history."""
+
+    clinic_id: str
+    config: ClinicConfig
+    options: FitOptions
+    file_names: list[str]
+    drift: bool
+    today: date
+    answered_by: float
+    database_url: str = Field(repr=False)
+
+    @property
+    def period(self) -> tuple[date, date]:
+        until = min(self.options.until or self.today, self.today)
+        return self.options.since or until - timedelta(days=DRIFT_DAYS if self.drift else FIT_DAYS), until
+
+
+class Refusal(BaseModel):
+    status: int
+    code: str
+    detail: str
+    field: str | None

@@ -1,0 +1,77 @@
+"""Runs a fit in a child process, outside any lock, so that decisions go on at full speed beside it."""
+
+import asyncio
+import logging
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from app.clinics.transaction import Transaction
+from app.history.options import FitOptions
+from app.history.orders import Order, Refusal
+from app.kit.child import Caps, ChildError, run_in_child
+from app.kit.errors import InvalidError, LimitError, ServiceError, TooLargeError, UnavailableError
+from app.kit.runtime import Runtime
+
+MAX_RUNNING = 2
+CAPS = Caps(seconds=60, megabytes=1024, niceness=19)
+
+_SECONDS_TO_CHOOSE = 600
+_ERRORS = {kind.status: kind for kind in (InvalidError, TooLargeError, UnavailableError)}
+_log = logging.getLogger("slotwise.fits")
+
+
+def order(tx: Transaction, options: FitOptions, file_names: Sequence[str] = (), *, drift: bool = False) -> Order:
+    return Order(
+        clinic_id=tx.clinic.id,
+        config=tx.config,
+        options=options,
+        file_names=list(file_names),
+        drift=drift,
+        today=tx.today,
+        answered_by=tx.now - _SECONDS_TO_CHOOSE if tx.clock is None else tx.now,
+        database_url=tx.runtime.settings.database_url,
+    )
+
+
+class Fits:
+    """The fits that this process is running."""
+
+    def __init__(self, runtime: Runtime) -> None:
+        self._stopping = runtime.stopping
+        self._places = threading.BoundedSemaphore(MAX_RUNNING)
+
+    @contextmanager
+    def place(self) -> Iterator[None]:
+        """Take one before reading an upload, so that waiting uploads cannot fill the memory."""
+        if not self._places.acquire(blocking=False):
+            raise LimitError("too_many_fits", f"{MAX_RUNNING} fits are running already. Try again in a moment.")
+        try:
+            yield
+        finally:
+            self._places.release()
+
+    async def run(self, work: Order, files: Sequence[bytes] = ()) -> str:
+        """The report, as JSON."""
+        parts = [work.model_dump_json(exclude_unset=True).encode(), *files]
+        try:
+            report, refused = await asyncio.to_thread(
+                run_in_child, "app.history.child:run", parts, CAPS, cancelled=self._stopping.is_set
+            )
+        except ChildError as error:
+            raise _failure(error) from None
+        if refused:
+            refusal = Refusal.model_validate_json(refused)
+            raise _ERRORS[refusal.status](refusal.code, refusal.detail, refusal.field)
+        return report.decode()
+
+
+def _failure(error: ChildError) -> ServiceError:
+    if error.reason in ("time_limit", "memory_limit"):
+        mend = "Fit a shorter period, or use `slotwise fit`, which has no such limit."
+        return TooLargeError("history_too_large", f"The fit was stopped. {error.message} {mend}")
+    if error.reason == "cancelled":
+        return UnavailableError("shutting_down", "The service is shutting down. Try again in a moment.")
+    # An exception's message could quote a cell, so only its type and its frames are logged.
+    _log.error("fit failed", extra={"cause": error.message.partition(":")[0], "frames": error.frames})
+    return ServiceError("internal_error", "The fit failed, and the service's log says where.")
