@@ -16,7 +16,7 @@ from app.kit.json_text import parse_json
 from app.kit.runtime import Runtime
 from app.kit.schemas import FieldError
 
-_KEY_LENGTH = 255
+IDEMPOTENCY_KEY_LENGTH = 255
 
 
 class Call(Request):
@@ -65,10 +65,10 @@ class Call(Request):
         key = self.headers.get("idempotency-key")
         if key is None or self.method != "POST":
             return None
-        if not 0 < len(key) <= _KEY_LENGTH:
+        if not 0 < len(key) <= IDEMPOTENCY_KEY_LENGTH:
             raise InvalidError(
                 "invalid_input",
-                f"Use an Idempotency-Key of 1 to {_KEY_LENGTH} characters.",
+                f"Use an Idempotency-Key of 1 to {IDEMPOTENCY_KEY_LENGTH} characters.",
                 "Idempotency-Key",
             )
         query = sorted(pair for pair in self.query_params.multi_items() if pair[0] != "dry_run")

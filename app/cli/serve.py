@@ -1,6 +1,7 @@
 """`slotwise serve` and `slotwise migrate`."""
 
 import socket
+from contextlib import nullcontext
 from typing import Annotated
 
 import typer
@@ -50,16 +51,19 @@ def run_server(host: str, port: int, workers: int = 1) -> None:
     """Each process reads its settings from the environment."""
     import uvicorn
 
-    uvicorn.run(
-        "app.api:app_from_environment",
-        factory=True,
-        host=host,
-        port=port,
-        workers=workers,
-        log_config=None,
-        access_log=False,  # It would print query strings.
-        server_header=False,
-        ws="none",
-        timeout_keep_alive=75,  # Longer than a proxy's or a client's, so that they close an idle connection first.
-        timeout_graceful_shutdown=_GRACE_SECONDS,
-    )
+    from app.kit.metrics import shared_between_processes
+
+    with shared_between_processes() if workers > 1 else nullcontext():
+        uvicorn.run(
+            "app.api:app_from_environment",
+            factory=True,
+            host=host,
+            port=port,
+            workers=workers,
+            log_config=None,
+            access_log=False,  # It would print query strings.
+            server_header=False,
+            ws="none",
+            timeout_keep_alive=75,  # Longer than a proxy's or a client's, so that they hang up first.
+            timeout_graceful_shutdown=_GRACE_SECONDS,
+        )

@@ -15,13 +15,14 @@ def migrate(database: Database) -> None:
     """All or nothing, and safe when several processes start at once."""
     with database.write("migrations") as connection:
         config = _config()
-        if not _is_current(connection, config):
+        if stored_schema(connection) != ScriptDirectory.from_config(config).get_current_head():
             config.attributes["connection"] = connection
             command.upgrade(config, "head")
 
 
-def _is_current(connection: Connection, config: Config) -> bool:
-    scripts = ScriptDirectory.from_config(config)
+def stored_schema(connection: Connection) -> str | None:
+    """The last migration that the database has had, if any. One from a newer release is refused."""
+    scripts = ScriptDirectory.from_config(_config())
     stored = MigrationContext.configure(connection).get_current_revision()
     if stored is not None and stored not in {script.revision for script in scripts.walk_revisions()}:
         raise ConflictError(
@@ -29,7 +30,7 @@ def _is_current(connection: Connection, config: Config) -> bool:
             f"This database was written by a newer release of Slotwise (schema {stored}; this release knows "
             f"up to {scripts.get_current_head()}). Upgrade Slotwise, or restore a backup. Nothing was changed.",
         )
-    return stored == scripts.get_current_head()
+    return stored
 
 
 def _config() -> Config:

@@ -1,0 +1,101 @@
+"""The errors that each operation can give. Those of the guard follow from the route; the rest are listed here."""
+
+from http import HTTPStatus
+from typing import Any, get_args
+
+from app.access.schemas import Role
+from app.clinics.routing import PREFIX
+from app.kit.problems import MEDIA_TYPE
+from app.openapi.parameters import header
+
+_SLOT = ["slot_taken", "slot_in_past", "slot_beyond_horizon", "slot_outside_hours", "slot_during_absence"]
+_STATUS = ["wrong_status"]
+_BOOKING = [*_STATUS, "hold_expired"]
+_OFFERED = ["unknown_offer", "slot_not_offered", "needs_senior"]
+_FIT = {413: ["history_too_large"], 429: ["too_many_fits"], 503: ["shutting_down"]}
+_OWN: dict[str, dict[int, list[str]]] = {
+    "book_appointment": {409: _SLOT, 422: _OFFERED, 429: ["too_many_holds", "waitlist_full"]},
+    "confirm_appointment": {409: [*_BOOKING, "slot_withdrawn", "patient_missing"]},
+    "cancel_appointment": {409: _BOOKING},
+    "reschedule_appointment": {409: [*_BOOKING, *_SLOT, "no_room"], 422: _OFFERED},
+    "mark_no_show": {409: [*_BOOKING, "not_yet_due"]},
+    "check_in": {
+        404: ["appointment_not_found"],
+        409: [*_BOOKING, "not_today", "already_checked_in", "physician_unavailable"],
+        422: ["wrong_patient", "needs_senior"],
+        429: ["too_many_visits"],
+    },
+    "call_next": {404: ["visit_not_found"], 409: ["patient_in_room", *_STATUS], 422: ["needs_senior"]},
+    "complete_visit": {409: _STATUS},
+    "mark_absent": {409: _STATUS},
+    "recall_visit": {409: _STATUS},
+    "leave_visit": {409: _STATUS},
+    "mark_urgent": {409: _STATUS},
+    "transfer_visit": {409: [*_STATUS, "physician_unavailable"], 422: ["needs_senior"]},
+    "relocate_stranded": {
+        404: ["appointment_not_found", "visit_not_found"],
+        409: [*_BOOKING, *_SLOT, "physician_unavailable"],
+        422: ["needs_senior"],
+    },
+    "get_board": {429: ["too_many_streams"]},
+    "list_events": {429: ["too_many_streams"]},
+    "put_clinic": {409: ["live_clinic"], 412: ["version_mismatch"], 429: ["too_many_solves"]},
+    "set_clock": {409: ["live_clinic", "clock_backwards"]},
+    "retry_policy": {409: ["policy_not_failed"]},
+    "request_evaluation": {422: ["nothing_to_evaluate"], 429: ["too_many_evaluations"]},
+    "create_fit": {**_FIT, 422: ["history_unclear", "history_unreadable"]},
+    "get_drift": _FIT,
+    "get_readiness": {503: ["database_unavailable", "stopping"]},
+}
+_MEANINGS = {
+    401: "The key is missing, unknown or revoked.",
+    403: "The key's role or clinics do not allow this.",
+    404: "Something that the request names does not exist.",
+    409: "The clinic's present state does not allow this. Nothing was changed.",
+    412: "The config is no longer at the version in `If-Match`.",
+    413: "This is too large.",
+    422: "The request cannot work as it is. `field` says where, and `detail` how to mend it.",
+    429: "A limit has been reached.",
+    503: "The service cannot answer just now. Try again, with the same `Idempotency-Key` if there was one.",
+}
+_HEADERS = {401: "WWW-Authenticate", 429: "Retry-After", 503: "Retry-After"}
+
+
+def add_problems(path: str, method: str, operation: dict[str, Any]) -> None:
+    """`x-codes` has the values that a problem's `code` can take."""
+    operation["responses"].pop("422", None)
+    guard = _from_guard(path, method, operation) if "x-roles" in operation else {}
+    own = _OWN.get(operation["operationId"], {})
+    for status in sorted({*guard, *own}):
+        codes = [*guard.get(status, []), *own.get(status, [])]
+        operation["responses"][str(status)] = {
+            "description": f"{_MEANINGS[status]} Codes: {', '.join(f'`{code}`' for code in codes)}.",
+            "x-codes": codes,
+            **({"headers": header(_HEADERS[status])} if status in _HEADERS else {}),
+            "content": {
+                MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}, "example": _example(status, codes[0])}
+            },
+        }
+
+
+def _from_guard(path: str, method: str, operation: dict[str, Any]) -> dict[int, list[str]]:
+    codes = {401: ["missing_key", "invalid_key"], 422: ["invalid_input"], 503: ["database_unavailable"]}
+    if path.startswith(PREFIX) or len(operation["x-roles"]) < len(get_args(Role)):
+        codes[403] = ["forbidden"]
+    named = [part.strip("{}").removesuffix("_id") for part in path.split("/") if part.startswith("{")]
+    if named and operation["operationId"] != "put_clinic":
+        codes[404] = [f"{name}_not_found" for name in named]
+    if method != "get":
+        codes[413] = ["body_too_large"]
+        codes[422].append("invalid_json")
+    if method == "post":
+        codes[422].append("idempotency_key_reused")
+    return codes
+
+
+def _example(status: int, code: str) -> dict[str, Any]:
+    problem = {"type": "about:blank", "title": HTTPStatus(status).phrase, "status": status, "code": code}
+    if status != 422:
+        return {**problem, "detail": _MEANINGS[status], "field": None, "errors": []}
+    fault = {"field": "limt", "message": "Unknown parameter. Did you mean 'limit'?"}
+    return {**problem, "detail": f"limt: {fault['message']}", "field": "limt", "errors": [fault]}
