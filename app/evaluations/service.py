@@ -35,7 +35,7 @@ def check_draft(request: EvaluationRequest) -> None:
 
 
 def request_evaluation(tx: Transaction, request: EvaluationRequest) -> Evaluation:
-    require_work(tx.config, request.config, request)
+    require_work([tx.config, request.config or tx.config], request)
     _check_limit(tx)
     evaluation_id = new_id()
     tx.emit("evaluation.requested", evaluation_id=evaluation_id)

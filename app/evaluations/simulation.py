@@ -30,13 +30,13 @@ class _SolvedOnDemand:
         return self._by_need[need]
 
 
-def chosen_kinds(config: ClinicConfig | None, options: EvaluationOptions) -> list[Kind]:
+def chosen_kinds(config: ClinicConfig, options: EvaluationOptions) -> list[Kind]:
     wanted = options.kinds or problems.KINDS
-    return [kind for kind in problems.KINDS if kind in wanted and config and getattr(config, kind)]
+    return [kind for kind in problems.KINDS if kind in wanted and getattr(config, kind)]
 
 
-def require_work(config: ClinicConfig, draft: ClinicConfig | None, options: EvaluationOptions) -> None:
-    if not chosen_kinds(config, options) and not chosen_kinds(draft, options):
+def require_work(configs: Sequence[ClinicConfig], options: EvaluationOptions) -> None:
+    if not any(chosen_kinds(config, options) for config in configs):
         sections = ", ".join(options.kinds or problems.KINDS)
         raise InvalidError(
             "nothing_to_evaluate",
