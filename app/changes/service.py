@@ -44,14 +44,12 @@ def set_clock(tx: Transaction, now: datetime) -> Clock:
     if tx.clock is not None and now.timestamp() < tx.clock:
         current = tx.calendar.local(tx.clock).isoformat()
         raise ConflictError("clock_backwards", f"The clock only goes forward, and it stands at {current}.", "now")
-    first = tx.clock is None
     tx.clock = now.timestamp()
     tx.read_clock()
     update_clinic(tx, clock=tx.clock)
     tx.emit("clock.set")
     keep_time(tx)
-    if first or tx.today != tx.open_day:
-        plan(tx)
+    plan(tx)
     return clock(tx)
 
 
