@@ -19,11 +19,12 @@ from app.visits.service import close
 from app.visits.waiting_room import WaitingRoom
 
 
-def book(tx: Transaction, request: BookingRequest) -> AppointmentRow:
+def book(tx: Transaction, request: BookingRequest, **preset: Any) -> AppointmentRow:
+    """`preset` fixes fields of the new row, such as its id."""
     if tx.from_kiosk and not request.offer_id:
         raise ForbiddenError("forbidden", "A kiosk key books only a slot that was offered.", "offer_id")
     mirror = tx.mirror(Appointments)
-    row = _new_row(tx, request)
+    row = _new_row(tx, request)._replace(**preset)
     if request.waitlist:
         slot, decision = None, by_rule("waitlist", "The request waits for the next booking round.")
     else:
@@ -36,11 +37,16 @@ def book(tx: Transaction, request: BookingRequest) -> AppointmentRow:
     return row
 
 
-def confirm(tx: Transaction, appointment_id: str) -> AppointmentRow:
+def confirm(tx: Transaction, appointment_id: str, patient_ref: str | None = None) -> AppointmentRow:
+    """`patient_ref` is for a hold that was made before the patient was known."""
     row = _find(tx, appointment_id)
     require_status(row, "confirmed", "held")
     if Book(tx).stranding(row):
         raise ConflictError("slot_withdrawn", "The held slot is no longer available. Ask for a fresh offer.")
+    if row.patient_ref is None:
+        if patient_ref is None:
+            raise ConflictError("patient_missing", "This hold names no patient. Cancel it, and book for the patient.")
+        row = tx.mirror(Appointments).change(tx, row, patient_ref=patient_ref)
     return set_status(tx, row, "booked")
 
 

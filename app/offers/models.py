@@ -13,6 +13,7 @@ offers = Table(
     Column("priority", String),
     Column("preferred_physician_id", String),
     Column("preferred_minute", Integer),  # After the clinic's midnight.
+    Column("patient_ref", String),  # Only FHIR's $find names the patient this early.
     Column("slots", Text, nullable=False),  # JSON: [[physician id, start], ...]
     Column("decision", Text, nullable=False),
     Index(None, "clinic_id", "created_at"),

@@ -1,7 +1,7 @@
 """Offers: the day policy picks the days, and the offers policy picks the slots within each."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
@@ -21,9 +21,11 @@ from app.kit.schemas import minute_of
 from app.kit.statements import Prepared
 from app.offers.models import offers
 from app.offers.schemas import Offer, OfferedSlot, OfferRequest
+from app.offers.within import Within
 from app.policies.advice import Advice, DayRequest, Option
 from app.policies.advisers import Advisers, explain
 from app.policies.service import tables
+from solvers._placement import DaySheet
 
 _DEFAULT_LIMIT = 10
 _INSERT = Prepared(insert(offers))
@@ -39,14 +41,16 @@ class Offered(NamedTuple):
     decision: Decision
 
 
-def make_offer(tx: Transaction, request: OfferRequest) -> Offer:
+def make_offer(
+    tx: Transaction, request: OfferRequest, within: Within | None = None, patient_ref: str | None = None
+) -> Offer:
     visit_type = visit_type_named(tx.config, request.visit_type)
     priority_named(tx.config, request.priority)
     if request.preferred_physician_id:
         physician_named(tx.config, request.preferred_physician_id, "preferred_physician_id")
     if request.date and request.earliest_date and request.date < request.earliest_date:
         raise InvalidError("invalid_input", "date is before earliest_date. Leave one of them out.", "date")
-    slots, decision = _choose(tx, request, visit_type)
+    slots, decision = _choose(tx, request, visit_type, within)
     offer_id = new_id()
     row = {
         "id": offer_id,
@@ -57,6 +61,7 @@ def make_offer(tx: Transaction, request: OfferRequest) -> Offer:
         "priority": request.priority,
         "preferred_physician_id": request.preferred_physician_id,
         "preferred_minute": _preferred_minute(request),
+        "patient_ref": patient_ref,
         "slots": json.dumps([slot[:2] for slot in slots]),
         "decision": decision.model_dump_json(),
     }
@@ -80,7 +85,9 @@ def require_offered(tx: Transaction, offer_id: str, visit_type: str, physician_i
     return Offered(priority, Decision.model_validate_json(decision).model_copy(update=chosen))
 
 
-def _choose(tx: Transaction, request: OfferRequest, visit_type: VisitType) -> tuple[list[Slot], Decision]:
+def _choose(
+    tx: Transaction, request: OfferRequest, visit_type: VisitType, within: Within | None
+) -> tuple[list[Slot], Decision]:
     """Goes on to the next day only when a day has too few slots, not when the policy holds some back."""
     book = Book(tx)
     most = tx.config.offers.max_offers if tx.config.offers else None
@@ -93,8 +100,8 @@ def _choose(tx: Transaction, request: OfferRequest, visit_type: VisitType) -> tu
         days = [option.choice for option in by_day.ranked]
     slots: list[Slot] = []
     decision = None
-    for day in days:
-        count, advice = _offer_day(tx, book, day, request, limit - len(slots), by_day)
+    for day in _days_within(days, within.days(book, tx.calendar), slots) if within else days:
+        count, advice = _offer_day(tx, book, day, request, limit - len(slots), by_day, within)
         slots += (option.choice for option in advice.ranked[:count]) if advice else ()
         if advice and decision is None:
             if by_day and by_day.source == "fallback":
@@ -102,16 +109,27 @@ def _choose(tx: Transaction, request: OfferRequest, visit_type: VisitType) -> tu
             decision = explain(advice, lambda slot: _describe(tx, slot), count)
         if len(slots) >= limit or (advice and count < len(advice.ranked)):
             break
-    return slots, decision or by_rule("availability", _why_nothing(book, request, visit_type))
+    return slots, decision or by_rule("availability", _why_nothing(book, request, visit_type, within))
+
+
+def _days_within(ranked: Sequence[date], allowed: Sequence[date], found: Sequence[Slot]) -> Iterator[date]:
+    """A day policy ranks only its best few days, so the other allowed days follow for as long as nothing is found."""
+    yield from (day for day in ranked if day in allowed)
+    yield from (day for day in allowed if day not in ranked and not found)
 
 
 def _offer_day(
-    tx: Transaction, book: Book, day: date, request: OfferRequest, limit: int, by_day: Advice[date] | None
+    tx: Transaction,
+    book: Book,
+    day: date,
+    request: OfferRequest,
+    limit: int,
+    by_day: Advice[date] | None,
+    within: Within | None,
 ) -> tuple[int, Advice[Slot] | None]:
-    visit_type, sheet = tx.config.visit_type_by_id[request.visit_type], book.sheet(day)
-    if any(
-        c.openings(visit_type.slots, overtime=False) for c in sheet.columns if c.senior or not visit_type.needs_senior
-    ):
+    visit_type, whole = tx.config.visit_type_by_id[request.visit_type], book.sheet(day)
+    sheet = within.narrow(whole, tx.calendar.slot_seconds) if within else whole
+    if _has_regular_room(sheet, visit_type):
         preferences = request.preferred_physician_id, _preferred_minute(request)
         adviser = tx.clinic.part(Advisers).offers
         count, advice = adviser.offer(sheet, day, tx.now, visit_type.id, *preferences, limit, tables(tx))
@@ -119,13 +137,26 @@ def _offer_day(
         return count, Advice(ranked, advice.source, advice.rule, advice.policy_id, advice.reason, advice.cost_unit)
     # Overtime is offered only on the day policy's first choice, where it has judged overbooking to be best.
     place = sheet.best_place(visit_type.slots, visit_type.needs_senior)
-    if place and by_day and day == by_day.ranked[0].choice:
+    if (
+        place
+        and by_day
+        and by_day.ranked
+        and day == by_day.ranked[0].choice
+        and not _has_regular_room(whole, visit_type)
+    ):
         only = [Option(book.slot_at(sheet, place, visit_type), None)]
         return 1, Advice(only, by_day.source, by_day.rule, by_day.policy_id, by_day.reason)
     return 0, None
 
 
-def _why_nothing(book: Book, request: OfferRequest, visit_type: VisitType) -> str:
+def _has_regular_room(sheet: DaySheet, visit_type: VisitType) -> bool:
+    qualified = (column for column in sheet.columns if column.senior or not visit_type.needs_senior)
+    return any(column.openings(visit_type.slots, overtime=False) for column in qualified)
+
+
+def _why_nothing(book: Book, request: OfferRequest, visit_type: VisitType, within: Within | None) -> str:
+    if within:
+        return f"No free time up to {book.last_day} fits what was asked for a {visit_type.id} visit."
     if request.date is None:
         return f"No day up to {book.last_day} has room for a {visit_type.id} visit."
     if request.date < book.today:

@@ -112,6 +112,7 @@ def upgrade() -> None:
         sa.Column("priority", sa.String(), nullable=True),
         sa.Column("preferred_physician_id", sa.String(), nullable=True),
         sa.Column("preferred_minute", sa.Integer(), nullable=True),
+        sa.Column("patient_ref", sa.String(), nullable=True),
         sa.Column("slots", sa.Text(), nullable=False),
         sa.Column("decision", sa.Text(), nullable=False),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_offers")),
