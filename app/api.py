@@ -6,6 +6,7 @@ import signal
 import threading
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
+from functools import cache
 from importlib.metadata import version
 from types import FrameType
 
@@ -32,6 +33,7 @@ from app.kit.problems import handle_error
 from app.kit.runtime import Runtime
 from app.kit.settings import Settings
 from app.offers import endpoints as offers
+from app.openapi import describe
 from app.policies import endpoints as policies
 from app.visits import endpoints as visits
 from app.worker import Worker
@@ -67,13 +69,15 @@ def create_app(settings: Settings) -> FastAPI:
         version=version("slotwise"),
         redoc_url=None,
         lifespan=_lifespan,
-        separate_input_output_schemas=False,
+        swagger_ui_parameters={"validatorUrl": None, "defaultModelsExpandDepth": 0},
     )
+    app.openapi = cache(lambda: describe(app))  # type: ignore[method-assign]
     app.state.runtime = open_runtime(settings)
     for router in _ROUTERS:
         app.router.routes.extend(router.routes)  # include_router would match every route twice a request.
     for error in (ServiceError, RequestValidationError, HTTPException):
         app.add_exception_handler(error, handle_error)
+    app.state.error_forms = {}
     app.add_middleware(Observe)
     if settings.cors_origins:
         app.add_middleware(

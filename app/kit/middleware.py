@@ -11,7 +11,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from app.kit.errors import ServiceError
 from app.kit.logs import request_id
 from app.kit.metrics import REQUEST_SECONDS
-from app.kit.problems import problem_response
+from app.kit.problems import error_response
 
 _log = logging.getLogger("slotwise.request")
 _USABLE_ID = re.compile(rb"[A-Za-z0-9._-]{1,64}")
@@ -48,7 +48,7 @@ class Observe:
             _log.exception("request failed")
             if not status:
                 error = ServiceError("internal_error", f"The service failed. Its log has request {identity}.")
-                await problem_response(error, 500)(scope, receive, send_marked)
+                await error_response(scope, error, 500)(scope, receive, send_marked)
         finally:
             _record(scope, status, seconds)
             request_id.reset(token)

@@ -1,4 +1,8 @@
-"""Every error leaves the service as an RFC 9457 problem."""
+"""Every error leaves the service as an RFC 9457 problem.
+
+The exception is a part that follows a standard with errors of its own. `app.state.error_forms` maps the first
+segment of such a part's paths to a function that takes the arguments of `error_response`.
+"""
 
 import json
 from collections.abc import Mapping
@@ -8,6 +12,7 @@ from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import Response
+from starlette.types import Scope
 
 from app.kit.errors import InvalidError, ServiceError
 from app.kit.schemas import Reply
@@ -49,14 +54,22 @@ async def handle_error(request: Request, error: Exception) -> Response:
     if isinstance(error, HTTPException):
         status = HTTPStatus(error.status_code)
         detail = "Nothing is here. /docs lists the routes." if status == 404 else f"{error.detail}."
-        return problem_response(ServiceError(status.name.lower(), detail), status, error.headers)
+        return error_response(request.scope, ServiceError(status.name.lower(), detail), status, error.headers)
     if isinstance(error, RequestValidationError):
         error = as_service_error(error)
     assert isinstance(error, ServiceError)
-    return problem_response(error, error.status, error.headers)
+    return error_response(request.scope, error, error.status, error.headers)
 
 
-def problem_response(error: ServiceError, status: int, headers: Mapping[str, str] | None = None) -> Response:
+def error_response(
+    scope: Scope, error: ServiceError, status: int, headers: Mapping[str, str] | None = None
+) -> Response:
+    part = scope["path"].removeprefix(scope.get("root_path", "")).lstrip("/").partition("/")[0]
+    response: Response = scope["app"].state.error_forms.get(part, _problem_response)(scope, error, status, headers)
+    return response
+
+
+def _problem_response(scope: Scope, error: ServiceError, status: int, headers: Mapping[str, str] | None) -> Response:
     problem = Problem.model_construct(
         type="about:blank",
         title=HTTPStatus(status).phrase,
