@@ -64,8 +64,7 @@ class DayCost:
         damping = 1e-10 ** (points / length)
         step = self._problem.slot_minutes / per_slot
         powers = [
-            np.fft.rfft(_on_grid(visit.duration, step, len(points)) * damping, length)
-            ** np.arange(most + 1)[:, None]
+            np.fft.rfft(_on_grid(visit.duration, step, len(points)) * damping, length) ** np.arange(most + 1)[:, None]
             for visit, most in zip(self._problem.visit_types, mixes.max(axis=0), strict=True)
         ]
         weights = np.fft.rfft((capacity - points / per_slot) / damping, length).conj() / length

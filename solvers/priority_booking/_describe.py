@@ -52,9 +52,7 @@ def describe(problem: Problem, solution: Solution) -> dict[str, Any]:
             "room, which keeps the days before it for more urgent patients."
         )
     else:
-        reading = (
-            "There is room for the expected demand, so each patient gets the earliest day with regular room."
-        )
+        reading = "There is room for the expected demand, so each patient gets the earliest day with regular room."
     return {
         "reading": reading,
         "columns": ["Open day", *(f"Slot cost at {load}% full" for load in _DIGEST_LOADS)],

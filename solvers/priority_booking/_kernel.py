@@ -31,8 +31,10 @@ class Rule(NamedTuple):
     targets: Ints
     late_costs: Floats
     """(I, horizon + 1)"""
-    priced_from: int
-    """Before this day, bookings follow the baseline with `patience`."""
+    priced: bool
+    """False for a baseline, which follows `patience`."""
+    first_day: int
+    """Until then, `first_available` books."""
     patience: Ints
     never_late: bool
     visit: Floats
@@ -105,7 +107,8 @@ def book(clinic: Clinic, rule: Rule, capacity: Ints, requests: Ints, booked: Int
             slots = clinic.visits[visit, 0]
             days_left = max(0, rule.targets[priority] - (today - requests[request, 0]))
 
-            priced = today >= rule.priced_from
+            priced = rule.priced and today >= rule.first_day
+            patience = rule.patience[priority] if today >= rule.first_day else horizon
             best, least, row = -1, np.inf, -1
             for lead in range(1, horizon + 1 if full_on[visit] != today else 0):
                 day = today + lead
@@ -127,12 +130,10 @@ def book(clinic: Clinic, rule: Rule, capacity: Ints, requests: Ints, booked: Int
                 if cost >= least:
                     continue
                 if places[day, visit] == _UNKNOWN:
-                    places[day, visit], past_hours[day, visit] = _best_place(
-                        clinic, day % 7, used[day], visit
-                    )
+                    places[day, visit], past_hours[day, visit] = _best_place(clinic, day % 7, used[day], visit)
                 if priced:
                     cost += rule.overtime[row] * min(past_hours[day, visit], slots)
-                elif past_hours[day, visit] or late > rule.patience[priority]:
+                elif past_hours[day, visit] or late > patience:
                     cost += horizon
                 if cost < least and places[day, visit] != _NO_ROOM:
                     best, least = day, cost

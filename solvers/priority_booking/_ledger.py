@@ -43,27 +43,22 @@ class Ledger:
         capacity = daily_capacity(problem, demand.days + 1, demand.closed_days)
         days = np.flatnonzero(capacity)
         days = days[days > warm_up_days]
-        asked, priority, visit = demand.requests.T
+        asked_on, priority, visit = demand.requests.T
         placed = bookings.day >= 0
         cells = np.bincount((bookings.day * types + visit)[placed], minlength=len(capacity) * types)
         self.mixes: Ints = cells[: len(capacity) * types].reshape(-1, types)[days]
         self.capacity: Ints = capacity[days]
         self.booked_overtime: Ints = bookings.overtime[days]
 
-        first = int(np.searchsorted(asked, warm_up_days))
+        first = int(np.searchsorted(asked_on, warm_up_days))
         # Whoever still waits is charged as if booked just past the last horizon.
-        self.waits: Ints = (np.where(placed, bookings.day, demand.days + problem.horizon_days) - asked)[
-            first:
-        ]
+        self.waits: Ints = (np.where(placed, bookings.day, demand.days + problem.horizon_days) - asked_on)[first:]
+        self.asked: Ints = np.bincount(visit[first:], minlength=types)
         self.priority: Ints = priority[first:]
-        self.days_late: Ints = (
-            self.waits - np.array([p.target_days for p in problem.priorities])[self.priority]
-        )
+        self.days_late: Ints = self.waits - np.array([p.target_days for p in problem.priorities])[self.priority]
         self.delay_costs: Floats = np.array([p.delay_cost_per_day for p in problem.priorities])[self.priority]
         late = self.days_late > 0
-        self.late_cost = float(
-            late_cost(self.delay_costs[late], self.days_late[late], problem.discount).sum()
-        )
+        self.late_cost = float(late_cost(self.delay_costs[late], self.days_late[late], problem.discount).sum())
 
 
 def measure(problem: Problem, demand: Demand, bookings: Bookings, warm_up_days: int = 0) -> Run:

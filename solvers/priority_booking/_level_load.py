@@ -15,6 +15,7 @@ drawing new requests for the next, so that it cannot fit the noise.
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -32,7 +33,8 @@ from solvers.solution import Progress
 _STREAM = 0x7E57
 """Tuning draws from a spawned stream, which no plain seed of a later evaluation can equal."""
 _POPULATION = 16
-_GENERATIONS = 40
+_GENERATIONS_A_STAGE = 10
+_FEWEST_STAGES, _MOST_STAGES = 4, 7
 _WORK = 250_000_000
 """Days looked at, over all requests and candidates. A count and not a clock, so that tuning repeats."""
 _MOST_KNOTS = 6
@@ -40,6 +42,13 @@ _WEEKDAY_NUMBERS = 4
 """A weekday's reserve as open day 1, as day 2 and as any later day, and its offset."""
 _WAIT_WEIGHT = 0.002
 """Of the delay cost, for each day of any wait: of two policies that tie, the quicker wins."""
+
+
+class Tuned(NamedTuple):
+    policy: PricedPolicy
+    generations: int
+    settled: bool
+    """Whether the last stage changed the policy's cost by less than 1%."""
 
 
 class Tuner:
@@ -54,34 +63,44 @@ class Tuner:
         looks = model.rates.sum(axis=1) @ (model.targets + 4 + max(map(len, problem.week)) / 2)
         daily_work = (looks + 20) * sum(map(bool, problem.week)) / 7
         self._warm_up = 2 * problem.horizon_days + 28
-        affordable = _WORK / (_POPULATION * daily_work)
-        self.days = max(3 * self._warm_up, min(int(affordable / _GENERATIONS), 3000))
-        self.generations = max(4, min(int(affordable / self.days), _GENERATIONS))
+        stage_days = int(_WORK / (_FEWEST_STAGES * _POPULATION * daily_work))
+        self._days = max(3 * self._warm_up, min(stage_days // _GENERATIONS_A_STAGE, 3000))
+        self._stage = max(1, min(stage_days // self._days, _GENERATIONS_A_STAGE))
 
-    def tune(self, progress: Progress) -> tuple[PricedPolicy, PricedPolicy]:
-        """The tuned policy, and what it was with a quarter of the generations to go."""
+    def tune(self, progress: Progress) -> Tuned:
+        """In stages of a few generations, each of which ends in the mean of its centres."""
         centre, spread = self._start()
-        elite = _POPULATION // 2
-        weights = np.log(elite + 0.5) - np.log(np.arange(1, elite + 1))
-        weights /= weights.sum()
-        centres = []
-        for generation in range(self.generations):
-            progress(generation / self.generations, "tuning by simulation")
-            steps = self._rng.standard_normal((elite, len(centre)))
-            scale = 0.3 ** (generation / self.generations)
-            candidates = centre + scale * spread * np.vstack([steps, -steps])
-            demand = Demand.poisson(self._problem, self.days, self._rng)
-            scores = [self._score(self._policy(candidate), demand) for candidate in candidates]
-            centre = weights @ candidates[np.argsort(scores, kind="stable")[:elite]]
-            centres.append(centre)
-        settled = max(1, self.generations // 5)
-        earlier = centres[: self.generations * 3 // 4]
-        return self._policy(np.mean(centres[-settled:], 0)), self._policy(np.mean(earlier[-settled:], 0))
+        policy = self._policy(centre)
+        for stage in range(_MOST_STAGES):
+            centres = []
+            for generation in range(stage * self._stage, (stage + 1) * self._stage):
+                done = min(1, generation / (_FEWEST_STAGES * self._stage))
+                progress(done, "tuning by simulation")
+                centre = self._generation(centre, 0.3**done * spread)
+                centres.append(centre)
+            earlier, policy = policy, self._policy(np.mean(centres, axis=0))
+            if stage + 1 >= _FEWEST_STAGES:
+                before, after = self.contest([earlier, policy])
+                if abs(before - after) <= 0.01 * abs(after):
+                    return Tuned(policy, (stage + 1) * self._stage, settled=True)
+        return Tuned(policy, _MOST_STAGES * self._stage, settled=False)
 
     def contest(self, policies: Sequence[Policy]) -> list[float]:
         """Each policy's daily cost on the same fresh requests."""
-        demands = [Demand.poisson(self._problem, self.days, self._rng) for _ in range(self.generations // 4)]
-        return [float(np.mean([self._score(policy, demand) for demand in demands])) for policy in policies]
+        demands = (Demand.poisson(self._problem, self._days, self._rng) for _ in range(self._stage))
+        scores = [[self._score(policy, demand) for policy in policies] for demand in demands]
+        return [float(score) for score in np.mean(scores, axis=0)]
+
+    def _generation(self, centre: Floats, spread: Floats) -> Floats:
+        """Try mirrored pairs of steps, and move to a weighted mean of the better half."""
+        half = _POPULATION // 2
+        steps = spread * self._rng.standard_normal((half, len(centre)))
+        candidates = centre + np.vstack([steps, -steps])
+        demand = Demand.poisson(self._problem, self._days, self._rng)
+        scores = [self._score(self._policy(candidate), demand) for candidate in candidates]
+        weights = np.log((half + 0.5) / np.arange(1, half + 1))
+        moved: Floats = weights @ candidates[np.argsort(scores, kind="stable")[:half]] / weights.sum()
+        return moved
 
     def _start(self) -> tuple[Floats, Floats]:
         """The first guess and its spread: each day keeps room for those whose targets are nearer."""
@@ -94,9 +113,7 @@ class Tuner:
         ones = np.ones(len(self._knots))
         week = self._problem.week
         weekdays = np.tile([bool(day) and len(set(week)) > 1 for day in week], _WEEKDAY_NUMBERS)
-        centre = np.concatenate(
-            [midpoints, log_width * ones, 0.02 * np.log(self._knots), 0 * weekdays, [0.3]]
-        )
+        centre = np.concatenate([midpoints, log_width * ones, 0.02 * np.log(self._knots), 0 * weekdays, [0.3]])
         shift = math.exp(log_width) / 1.5
         return centre, np.concatenate([0.12 * ones, 0.4 * ones, 0.06 * ones, shift * weekdays, [0.2]])
 
@@ -123,14 +140,18 @@ class Tuner:
     def _score(self, policy: Policy, demand: Demand) -> float:
         """Daily cost, with a charge for work that is pushed past the end of the run.
 
-        Such work leaves idle time behind it. That is its true cost only in so far as it will later cause
-        overtime, so the charge is the idle cost times the share of days that run over.
+        Such work will either fill idle time later or cause overtime. It is charged as overtime in the share
+        of days that ran over, and in full where demand exceeds regular capacity.
         """
-        problem, day_cost = self._problem, self._day_cost
+        problem, model, day_cost = self._problem, self._model, self._day_cost
         ledger = Ledger(problem, demand, _book_all(policy, demand), self._warm_up)
         overtime = np.maximum(ledger.booked_overtime, day_cost.normal_overrun(ledger.mixes, ledger.capacity))
-        work = ledger.mixes @ day_cost.means
-        cost = day_cost.cost(work, ledger.capacity, overtime).sum() + ledger.late_cost
-        asked = day_cost.means[demand.requests[len(demand.requests) - len(ledger.waits) :, 2]].sum()
-        cost -= problem.idle_cost_per_slot * (asked - work.sum()) * (ledger.booked_overtime == 0).mean()
-        return float(cost + _WAIT_WEIGHT * (ledger.delay_costs @ ledger.waits)) / len(work)
+        cost = day_cost.cost(ledger.mixes @ day_cost.means, ledger.capacity, overtime).sum()
+        cost += ledger.late_cost + _WAIT_WEIGHT * (ledger.delay_costs @ ledger.waits)
+
+        pushed = ledger.asked - ledger.mixes.sum(axis=0)
+        overloaded = model.rates.sum(axis=0) @ model.slots > model.regular_slots
+        share = 1.0 if overloaded else (ledger.booked_overtime > 0).mean()
+        cost += share * (problem.overtime_cost_per_slot + problem.idle_cost_per_slot) * (pushed @ model.slots)
+        cost -= problem.idle_cost_per_slot * (pushed @ day_cost.means)
+        return float(cost) / len(overtime)

@@ -56,7 +56,8 @@ class OpenDays:
     @property
     def demand_mix(self) -> Floats:
         """(J,) visits a day, with a trace of any type that has no demand, so that it too gets a price."""
-        return np.maximum(self.rates.sum(axis=0), 1e-3)
+        mix: Floats = np.maximum(self.rates.sum(axis=0), 1e-3)
+        return mix
 
 
 def late_cost(delay_cost: Floats, days_late: Ints, discount: float) -> Floats:

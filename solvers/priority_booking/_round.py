@@ -57,9 +57,7 @@ def _place(policy: Policy, requests: Mapping[int, Request], book: Book, leads: M
                 ranked = planned + [choice for choice in ranked if choice.lead != leads[index]]
         if ranked:
             _, lead, place = ranked[0]
-            sheets[lead] = sheets[lead].with_booking(
-                place, policy.problem.visit_types[request.visit_type].slots
-            )
+            sheets[lead] = sheets[lead].with_booking(place, policy.problem.visit_types[request.visit_type].slots)
         else:
             no_room.add(kind)
         plan[index] = ranked

@@ -30,17 +30,13 @@ def lateness_weight(policy: PricedPolicy, request: Request, lead: int) -> float:
     return 100 * scale * (len(problem.priorities) - request.priority)
 
 
-def choose_days(
-    policy: PricedPolicy, requests: Mapping[int, Request], book: Book, seconds: float
-) -> dict[int, int]:
+def choose_days(policy: PricedPolicy, requests: Mapping[int, Request], book: Book, seconds: float) -> dict[int, int]:
     """Each request's lead, the first of a group going earliest; nothing if no plan was found in time."""
     problem = policy.problem
     groups: dict[Request, list[int]] = defaultdict(list)
     for index, request in requests.items():
         waited = min(request.waited_days, problem.priorities[request.priority].target_days)
-        groups[Request(request.priority, request.visit_type, waited, max(1, request.earliest_lead))].append(
-            index
-        )
+        groups[Request(request.priority, request.visit_type, waited, max(1, request.earliest_lead))].append(index)
     days = list(policy.open_days(book, 1, problem.horizon_days))
     if len(groups) * len(days) > _MOST_CHOICES:
         return {}

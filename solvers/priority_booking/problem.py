@@ -91,9 +91,7 @@ class Problem:
             raise ValueError("discount must be above 0 and below 1.")
         if self.policy not in get_args(SolvedPolicy):
             raise ValueError(f"policy must be one of {', '.join(get_args(SolvedPolicy))}.")
-        _require_amounts(
-            overtime_cost_per_slot=self.overtime_cost_per_slot, idle_cost_per_slot=self.idle_cost_per_slot
-        )
+        _require_amounts(overtime_cost_per_slot=self.overtime_cost_per_slot, idle_cost_per_slot=self.idle_cost_per_slot)
 
 
 def _require_amounts(**amounts: float) -> None:

@@ -14,14 +14,14 @@ from solvers.priority_booking.policy import Baseline, Policy
 
 
 def simulate(policy: Policy, demand: Demand, *, warm_up_days: int = 0, paper_warm_up: bool = False) -> Run:
-    """The warm-up is not measured. With `paper_warm_up`, a solved policy leaves it to `first_available`."""
+    """The warm-up is not measured. With `paper_warm_up` it is booked by `first_available`."""
     if not 0 <= warm_up_days < demand.days:
         raise ValueError(f"warm_up_days must be from 0 to {demand.days - 1}, to leave a day to measure.")
     bookings = _book_all(policy, demand, warm_up_days if paper_warm_up else 0)
     return measure(policy.problem, demand, bookings, warm_up_days)
 
 
-def _book_all(policy: Policy, demand: Demand, priced_from: int = 0) -> Bookings:
+def _book_all(policy: Policy, demand: Demand, first_day: int = 0) -> Bookings:
     from solvers.priority_booking import _kernel
 
     problem = policy.problem
@@ -41,12 +41,13 @@ def _book_all(policy: Policy, demand: Demand, priced_from: int = 0) -> Bookings:
     targets = np.array([priority.target_days for priority in problem.priorities])
     late_costs = np.array(policy._late_costs)
     if isinstance(policy, PricedPolicy):
-        patience = np.full(len(targets), problem.horizon_days)
         prices = (np.array(table, dtype=np.float64, order="C") for table in policy.prices)
-        rule = _kernel.Rule(targets, late_costs, priced_from, patience, policy.never_late, *prices)
+        patience = np.zeros_like(targets)
+        rule = _kernel.Rule(targets, late_costs, True, first_day, patience, policy.never_late, *prices)
     elif isinstance(policy, Baseline):
-        unused = np.zeros((1, 1, 1)), np.zeros((1, 1)), np.zeros((1, 1)), np.zeros(1)
-        rule = _kernel.Rule(targets, late_costs, demand.days, np.array(policy._patience), False, *unused)
+        no_prices = np.zeros((1, 1, 1)), np.zeros((1, 1)), np.zeros((1, 1)), np.zeros(1)
+        patience = np.array(policy._patience)
+        rule = _kernel.Rule(targets, late_costs, False, first_day, patience, False, *no_prices)
     else:
         raise TypeError("The simulator runs a Baseline or a solved policy.")
 

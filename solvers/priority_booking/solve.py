@@ -2,7 +2,7 @@
 
 `alp` and `alp_stochastic` are the paper's AOPD and AOPS. `level_load` solves both, tunes convex curves by
 simulation, and keeps whichever of the three costs least on fresh requests. It has no guarantee of optimality,
-so its `gap` is None; it has `converged` if the last quarter of the tuning changed its cost by under 1%.
+so its `gap` is None; it has `converged` if the last stage of the tuning changed its cost by under 1%.
 
 The arrays, for N open days, I priorities and J visit types:
 
@@ -86,24 +86,18 @@ def _level_load(problem: Problem, progress: Progress, started: float) -> Solutio
     progress(0.0, "generating columns")
     rivals = {name: _alp(problem, name, started) for name in ("alp", "alp_stochastic")}
     tuner = Tuner(problem)
-    tuned, earlier = tuner.tune(lambda share, step: progress(0.1 + 0.85 * share, step))
+    tuned = tuner.tune(lambda share, step: progress(0.1 + 0.85 * share, step))
     progress(0.95, "comparing with the approximate LP")
     policies = [PricedPolicy(problem, name, Prices.from_arrays(s.arrays)) for name, s in rivals.items()]
-    *scores, earlier_cost = tuner.contest([*policies, tuned, earlier])
-    costs = dict(zip([*rivals, tuned.name], scores, strict=True))
+    costs = dict(zip([*rivals, "level_load"], tuner.contest([*policies, tuned.policy]), strict=True))
     best = min(costs, key=costs.__getitem__)
     figures: dict[str, Any] = {"policy": best, "daily_cost": costs[best], "daily_cost_by_policy": costs}
     seconds = time.perf_counter() - started
     if best in rivals:
         kept = rivals[best].summary
         method = f"{kept.method}; kept, since the tuned level_load did not beat it"
-        summary = Summary(
-            method, kept.iterations, seconds, kept.stop_reason, kept.gap, {**kept.figures, **figures}
-        )
+        summary = Summary(method, kept.iterations, seconds, kept.stop_reason, kept.gap, {**kept.figures, **figures})
         return Solution(summary, rivals[best].arrays)
-    settled = abs(earlier_cost - costs[best]) <= 0.01 * abs(costs[best])
-    stop: StopReason = "converged" if settled else "iteration_limit"
-    summary = Summary(
-        "convex load curves tuned by simulation", tuner.generations, seconds, stop, None, figures
-    )
-    return Solution(summary, tuned.prices._asdict())
+    stop: StopReason = "converged" if tuned.settled else "iteration_limit"
+    method = "convex load curves tuned by simulation"
+    return Solution(Summary(method, tuned.generations, seconds, stop, None, figures), tuned.policy.prices._asdict())

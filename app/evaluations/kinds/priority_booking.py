@@ -25,9 +25,7 @@ _CLINIC_METRICS = (
 )
 
 
-def evaluate(
-    config: ClinicConfig, tables: Tables, *, runs: int, seed: int, progress: Progress
-) -> list[Comparison]:
+def evaluate(config: ClinicConfig, tables: Tables, *, runs: int, seed: int, progress: Progress) -> list[Comparison]:
     adviser = Adviser(config)
     problem, ids = adviser.problem, adviser.priority_ids
     policies: dict[str, model.Policy] = {}

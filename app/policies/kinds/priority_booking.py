@@ -164,9 +164,7 @@ def _week(config: ClinicConfig) -> tuple[tuple[model.Stretch, ...], ...]:
     calendar = Calendar(config.model_copy(update={"timezone": "UTC", "closed_dates": ()}))
     sheets = (calendar.empty_sheet(_A_MONDAY + timedelta(weekday)) for weekday in range(7))
     return tuple(
-        tuple(stretch for column in sheet.columns for stretch in _stretches(column))
-        if sheet.regular_slots
-        else ()
+        tuple(stretch for column in sheet.columns for stretch in _stretches(column)) if sheet.regular_slots else ()
         for sheet in sheets
     )
 
@@ -180,9 +178,7 @@ def _stretches(column: Column) -> Iterator[model.Stretch]:
         first = last + 1
 
 
-def _check_limits(
-    section: PriorityBookingConfig, week: Sequence[Sequence[model.Stretch]], visit_types: int
-) -> None:
+def _check_limits(section: PriorityBookingConfig, week: Sequence[Sequence[model.Stretch]], visit_types: int) -> None:
     if not any(week):
         raise ConfigError(
             "priority_booking",
