@@ -100,7 +100,7 @@ class PriorityBookingConfig(Input):
         return self
 
 
-class ShowRate(Input):
+class ShowRateConfig(Input):
     """Either the step table `by_lead_days`, or the curve that the other three fields give."""
 
     by_lead_days: Annotated[dict[Name, Share], Field(max_length=400)] | None = None
@@ -143,7 +143,7 @@ class SameDayBookingConfig(Input):
     """For each unit by which the daily limit on advance bookings changes."""
     discount: Discount = 0.99
     """Per day."""
-    show_rate: ShowRate
+    show_rate: ShowRateConfig
 
 
 class OffersConfig(Input):

@@ -4,7 +4,7 @@ import math
 from statistics import fmean
 
 from app.clinics.config import ClinicConfig
-from app.clinics.sections import ShowRate
+from app.clinics.sections import ShowRateConfig
 from app.history.draft import Draft, Evidence, rounded
 from app.history.options import quoted
 from app.history.proposed_demand import (
@@ -92,13 +92,13 @@ def _keep_aversions_finite(draft: Draft) -> None:
     )
 
 
-def _configured_show_rate(show_rate: ShowRate, lead_days: int) -> float:
+def _configured_show_rate(show_rate: ShowRateConfig, lead_days: int) -> float:
     if table := show_rate.by_lead_days:
         return table[str(max(int(lead) for lead in table if int(lead) <= lead_days))]
     return ShowCurve(show_rate.same_day or 0, show_rate.drop_per_log10_day or 0, show_rate.floor or 0).at(lead_days)
 
 
-def _show_rate(draft: Draft, current: ShowRate, fit: ShowCurveFit) -> None:
+def _show_rate(draft: Draft, current: ShowRateConfig, fit: ShowCurveFit) -> None:
     """Between and beyond the fitted steps the old curve stays, but never above the step before."""
     path = ("same_day_booking", "show_rate", "by_lead_days")
     steps = {step.from_days: step for step in fit.by_lead_days}

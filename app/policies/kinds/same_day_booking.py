@@ -12,7 +12,7 @@ from typing import Any, Literal, NamedTuple
 
 from app.clinics.config import ClinicConfig
 from app.clinics.config_errors import ConfigError
-from app.clinics.sections import ShowRate
+from app.clinics.sections import ShowRateConfig
 from app.clinics.visit_types import VisitType
 from app.policies.advice import Advice, BookView, DayRequest, Need, Option, Table, Tables
 from solvers._placement import DaySheet, Place
@@ -226,7 +226,7 @@ class Adviser:
         )
 
 
-def _show_rate(rate: ShowRate) -> ShowCurve | ShowSteps:
+def _show_rate(rate: ShowRateConfig) -> ShowCurve | ShowSteps:
     if rate.by_lead_days is None:
         return ShowCurve(**rate.model_dump(exclude={"by_lead_days"}))
     leads, rates = zip(*sorted((int(lead), share) for lead, share in rate.by_lead_days.items()), strict=True)
