@@ -25,6 +25,8 @@ from app.clinics import endpoints as clinics
 from app.clinics.registry import Registry
 from app.evaluations import endpoints as evaluations
 from app.events import endpoints as events
+from app.fhir import endpoints as fhir
+from app.fhir.outcomes import error_response as fhir_error
 from app.history import endpoints as history
 from app.kit.errors import ServiceError
 from app.kit.logs import configure_logs
@@ -51,6 +53,8 @@ _ROUTERS = (
     clinics.router,
     clinics.list_router,
     history.router,
+    fhir.router,
+    fhir.open_router,
     access.router,
     health.router,
 )
@@ -77,14 +81,14 @@ def create_app(settings: Settings) -> FastAPI:
         app.router.routes.extend(router.routes)  # include_router would match every route twice a request.
     for error in (ServiceError, RequestValidationError, HTTPException):
         app.add_exception_handler(error, handle_error)
-    app.state.error_forms = {}
+    app.state.error_forms = {"fhir": fhir_error}
     app.add_middleware(Observe)
     if settings.cors_origins:
         app.add_middleware(
             CORSMiddleware,
             allow_origins=settings.cors_origins,
             allow_methods=["GET", "POST", "PUT", "DELETE"],
-            allow_headers=["Authorization", "Idempotency-Key", "If-Match", "Last-Event-ID", "X-Request-ID"],
+            allow_headers=["Authorization", "Idempotency-Key", "If-Match", "Last-Event-ID", "Prefer", "X-Request-ID"],
             expose_headers=["ETag", "Idempotency-Replayed", "Location", "Retry-After", "X-Request-ID"],
         )
     return app

@@ -19,12 +19,11 @@ from app.visits.service import close
 from app.visits.waiting_room import WaitingRoom
 
 
-def book(tx: Transaction, request: BookingRequest, **preset: Any) -> AppointmentRow:
-    """`preset` fixes fields of the new row, such as its id."""
+def book(tx: Transaction, request: BookingRequest, appointment_id: str | None = None) -> AppointmentRow:
     if tx.from_kiosk and not request.offer_id:
         raise ForbiddenError("forbidden", "A kiosk key books only a slot that was offered.", "offer_id")
     mirror = tx.mirror(Appointments)
-    row = _new_row(tx, request)._replace(**preset)
+    row = _new_row(tx, request, appointment_id or new_id())
     if request.waitlist:
         slot, decision = None, by_rule("waitlist", "The request waits for the next booking round.")
     else:
@@ -167,9 +166,9 @@ def _emit(tx: Transaction, row: AppointmentRow, event: str, decision: Decision, 
     )
 
 
-def _new_row(tx: Transaction, request: BookingRequest) -> AppointmentRow:
+def _new_row(tx: Transaction, request: BookingRequest, appointment_id: str) -> AppointmentRow:
     return AppointmentRow(
-        id=new_id(),
+        id=appointment_id,
         clinic_id=tx.clinic.id,
         seq=0,
         revision=0,

@@ -5,6 +5,7 @@ import pytest
 from tests.support.api import Api, slot, small_clinic
 
 CLINIC = "/v1/clinics/{clinic_id}"
+FHIR = "/fhir/{clinic_id}"
 EVERYONE = {"GET /v1/me", "GET /v1/clinics", f"GET {CLINIC}/clock", f"GET {CLINIC}/board"}
 KIOSK = {
     f"GET {CLINIC}/directory",
@@ -13,6 +14,11 @@ KIOSK = {
     f"POST {CLINIC}/appointments",
     f"POST {CLINIC}/appointments/{{appointment_id}}/confirm",
     f"POST {CLINIC}/appointments/{{appointment_id}}/cancel",
+    *(f"POST {FHIR}/Appointment/${operation}" for operation in ("find", "hold", "book")),
+    f"GET {FHIR}/Appointment/$find",
+    f"GET {FHIR}/Practitioner",
+    f"GET {FHIR}/Practitioner/{{fhir_id}}",
+    f"POST {FHIR}/Practitioner/_search",
 }
 ADMIN_ONLY = re.compile(
     r"PUT .*|.*/keys.*|.*/versions.*|.*/erasures|.*/drift|DELETE .*/evaluations/.*|POST .*/(fits|evaluations|retry)"
