@@ -5,7 +5,7 @@ import signal
 
 def worker() -> None:
     """Solve policy tables and run evaluations for the servers that share this database."""
-    from contextlib import closing
+    from contextlib import closing, suppress
 
     from app.cli.database import migrated_database
     from app.kit.logs import configure_logs
@@ -17,8 +17,8 @@ def worker() -> None:
     configure_logs(settings.log_level)
     with migrated_database(settings), closing(Runtime(settings)) as runtime:
         background = Worker(runtime)
-        for number in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(number, lambda *_: runtime.stopping.set())
         background.start()
-        runtime.stopping.wait()
+        with suppress(KeyboardInterrupt):
+            signal.signal(signal.SIGTERM, signal.default_int_handler)
+            runtime.stopping.wait()
         background.stop()

@@ -9,28 +9,35 @@ from app.jobs import queue
 from app.jobs.models import jobs
 from app.kit.database import Database
 
-SILENT_SECONDS = 8
+_SILENT_SECONDS = 8
+_LONGEST_STEP = 2
 
 _RUNNING = select(jobs.c.id, jobs.c.claim, jobs.c.beats).where(jobs.c.status == "running")
 _log = logging.getLogger("slotwise.jobs")
 
 
 class Watch:
-    """Times each silence on its own clock, so machines need not agree on the time."""
+    """Times each silence on its own clock, so machines need not agree on the time.
+
+    No worker can be heard while the database is down or frozen. So a look that fails forgets the silences so
+    far, and a long gap between two looks counts for little.
+    """
 
     def __init__(self, database: Database) -> None:
         self._database = database
-        self._since: dict[tuple[str, str, int], float] = {}
+        self._silences: dict[tuple[str, str, int], float] = {}
+        self._looked = time.monotonic()
 
     def look(self) -> None:
-        """A look that fails forgets the silences so far: in an outage, no worker can be heard."""
-        since, self._since = self._since, {}
+        before, self._silences = self._silences, {}
         with self._database.read() as connection:
             running = connection.execute(_RUNNING).tuples().all()
-        now = time.monotonic()
-        self._since = {state: since.get(state, now) for state in running}
-        for (job_id, claim, _), heard in self._since.items():
-            if now - heard > SILENT_SECONDS:
+        looked, self._looked = self._looked, time.monotonic()
+        step = min(self._looked - looked, _LONGEST_STEP)
+        silences = {state: before[state] + step if state in before else 0.0 for state in running}
+        for (job_id, claim, _), seconds in silences.items():
+            if seconds >= _SILENT_SECONDS:
                 with self._database.write(queue.LOCK) as connection:
                     queue.lose(connection, claim, "Its worker stopped answering.")
                 _log.warning("job's worker lost", extra={"job_id": job_id})
+        self._silences = silences

@@ -43,6 +43,7 @@ def main(target: str, channel: Connection, count: int, niceness: int) -> None:
         send(parts=len(results))
         for result in results:
             channel.send_bytes(result)
+    channel.poll(None)  # The parent measures this process until it has read the reply, and then ends it.
 
 
 def _die_with_parent(channel: Connection) -> None:
