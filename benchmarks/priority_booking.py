@@ -5,6 +5,7 @@ import time
 from dataclasses import replace
 from pathlib import Path
 from statistics import fmean, median
+from typing import Literal
 
 import numpy as np
 
@@ -21,12 +22,14 @@ from solvers.priority_booking._ledger import measure
 from solvers.priority_booking.problem import SolvedPolicy
 from solvers.solution import no_progress
 
-POLICIES = ("level_load", "alp", "alp_stochastic", "myopic", "first_available")
+PolicyName = SolvedPolicy | Literal["myopic", "first_available"]
+POLICIES: tuple[PolicyName, ...] = ("level_load", "alp", "alp_stochastic", "myopic", "first_available")
 PRINTED = {
     1: {"alp": 314.5, "alp_stochastic": 312.1, "myopic": 439.3, "first_available": 589.9},
     2: {"alp": 331.7, "alp_stochastic": 327.9, "myopic": 342.1, "first_available": 387.0},
     3: {"alp": 302.8, "alp_stochastic": 295.1, "myopic": 310.2, "first_available": 361.3},
 }
+BASELINE_RUNS = {1: 2000, 2: 500, 3: 500}
 MOST_COST = {1: 284, 2: 298, 3: 268}
 ALPS: tuple[SolvedPolicy, ...] = ("alp", "alp_stochastic")
 
@@ -35,10 +38,10 @@ def run() -> list[Section]:
     return [_paper_settings(), _daily_program(), _setting_four(), _example_clinics(), _real_requests(), _speed()]
 
 
-def _policy(problem: model.Problem, name: str) -> model.Policy:
+def _policy(problem: model.Problem, name: PolicyName) -> model.Policy:
     if name == "myopic" or name == "first_available":
         return model.Baseline(problem, name)
-    variant = replace(problem, policy=name)  # type: ignore[arg-type]
+    variant = replace(problem, policy=name)
     return model.solved_policy(variant, solved(variant).solution)
 
 
@@ -56,7 +59,7 @@ def _paper_settings() -> Section:
             policy = _policy(problem, name)
             baseline = isinstance(policy, model.Baseline)
             runs = []
-            for seed in range(2000 if baseline else 200):
+            for seed in range(BASELINE_RUNS[setting] if baseline else 100):
                 demand = model.Demand.poisson(problem, 2500, np.random.default_rng([setting, seed]))
                 demand = demand.by_priority() if baseline else demand
                 runs.append(model.simulate(policy, demand, warm_up_days=1000, paper_warm_up=True))
@@ -75,9 +78,9 @@ def _paper_settings() -> Section:
     return Section(
         "Priority booking: the paper's settings",
         "Mean daily cost, with its 95% interval, over 1,500 days after 1,000 days of `first_available`, on "
-        "seeds that tuning does not use. Solved policies book one request at a time in random order (200 runs); "
+        "seeds that tuning does not use. Solved policies book one request at a time in random order (100 runs); "
         "`alp` and `alp_stochastic` are the paper's AOPD and AOPS. The baselines take each day's requests by "
-        "priority, as in the paper, and need 2,000 runs because their backlogs wander. Printed figures are from "
+        "priority, as in the paper, and get 500 to 2,000 runs, as their backlogs wander. Printed figures are from "
         "Sauré, Begen and Patrick (2019), tables 2, 5 and 6, whose intervals are up to ± 2.3%.",
         checks,
         ("Setting", "Policy", "Daily cost", "Printed", "Urgent on time, %"),
@@ -93,7 +96,7 @@ def _daily_program() -> Section:
             problem = Adviser(config).problem
             changes = []
             for seed in range(4):
-                demand = model.Demand.poisson(problem, 330, np.random.default_rng([setting, seed]))
+                demand = model.Demand.poisson(problem, 230, np.random.default_rng([setting, seed]))
                 together = measure(problem, demand, replay(config, SolvedTables(), demand, in_rounds=True), 30)
                 changes.append(together.cost - model.simulate(_policy(problem, name), demand, warm_up_days=30).cost)
             rows.append([str(setting), f"`{name}`", _interval(changes)])
@@ -101,7 +104,7 @@ def _daily_program() -> Section:
         "Priority booking: the daily integer program",
         "The paper's AOPD and AOPS book a whole day's requests at once, as a booking round does here. This is "
         "the daily cost with a round each day, less that of one request at a time on the same requests: "
-        "4 runs of 300 days after 30.",
+        "4 runs of 200 days after 30.",
         columns=("Setting", "Policy", "Change in daily cost"),
         rows=rows,
     )

@@ -21,12 +21,12 @@ import highspy
 import numpy as np
 
 from solvers.priority_booking._day_cost import DayCost
-from solvers.priority_booking._open_days import Floats, Ints, OpenDays, late_cost
+from solvers.priority_booking._open_days import Floats, Ints, OpenDays, cost_scale, late_cost
 from solvers.priority_booking.problem import Problem
 
 _MOST_ITERATIONS = 200
 _MOST_MIXES = 100_000
-_TOLERANCE = 1e-8
+_TOLERANCE = 1e-7
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class AffineValue:
 def solve_alp(problem: Problem, *, stochastic: bool) -> AffineValue:
     model = OpenDays.of(problem)
     day_cost = DayCost(problem)
-    capacity = model.regular_slots
+    capacity, scale = model.regular_slots, cost_scale(problem)
 
     def tomorrow_cost(mixes: Ints) -> Floats:
         load = (mixes @ model.slots).astype(np.float64)
@@ -56,7 +56,7 @@ def solve_alp(problem: Problem, *, stochastic: bool) -> AffineValue:
         overtime = np.maximum(overtime, day_cost.overrun(mixes, capacity))
         return day_cost.cost(mixes @ day_cost.means, capacity, overtime)
 
-    master = _Master(model)
+    master = _Master(model, scale)
     corners = np.vstack([np.zeros_like(model.slots), np.diag(model.total_slots // model.slots)])
     for day in range(model.horizon):
         for mix, cost in zip(corners, tomorrow_cost(corners) * (day == 0), strict=True):
@@ -79,11 +79,11 @@ def solve_alp(problem: Problem, *, stochastic: bool) -> AffineValue:
         costs = np.zeros(model.horizon)
         mixes[0], costs[0] = listed[best], listed_costs[best]
         reduced = costs + (mixes * prices).sum(axis=1) - duals[master.day_rows]
-        gap = float(np.maximum(-reduced, 0).sum()) / max(abs(objective), 1.0)
+        gap = float(np.maximum(-reduced, 0).sum()) / max(abs(objective), scale)
         for day in np.flatnonzero(reduced < 0).tolist():
             master.add_mix(day, mixes[day], costs[day])
 
-    values = np.maximum(duals.round(7), 0)  # Noise must not break the ties of a lightly loaded clinic.
+    values = np.where(duals > 1e-9 * scale, duals, 0)  # Noise must not break a lightly loaded clinic's ties.
     return AffineValue(
         booked=np.vstack([values[master.booked_rows], np.zeros(len(model.slots))]),
         waiting=values[master.waiting_rows],
@@ -105,7 +105,8 @@ def initial_bookings(model: OpenDays) -> Floats:
 class _Master:
     """The dual of the approximate program, times 1 − γ so that its variables are means."""
 
-    def __init__(self, model: OpenDays) -> None:
+    def __init__(self, model: OpenDays, scale: float) -> None:
+        self._unit = scale / 1000
         self._highs = highspy.Highs()
         self._highs.silent()
         days, gamma = model.horizon, model.discount
@@ -134,7 +135,8 @@ class _Master:
         status = self._highs.getModelStatus()
         if status != highspy.HighsModelStatus.kOptimal:
             raise RuntimeError(f"HiGHS could not solve the booking program: {status.name}.")
-        return self._highs.getObjectiveValue(), np.array(self._highs.getSolution().row_dual)
+        duals = np.array(self._highs.getSolution().row_dual)
+        return self._highs.getObjectiveValue() * self._unit, duals * self._unit
 
     def _add_rows(self, lower: Floats, *, exact: bool) -> Ints:
         first = self._highs.getNumRow()
@@ -144,7 +146,7 @@ class _Master:
 
     def _add_column(self, cost: float, entries: Iterable[tuple[SupportsInt, float]]) -> None:
         rows, values = zip(*entries, strict=True)
-        self._highs.addCol(cost, 0, math.inf, len(rows), rows, values)
+        self._highs.addCol(cost / self._unit, 0, math.inf, len(rows), rows, values)
 
 
 class _Knapsacks:

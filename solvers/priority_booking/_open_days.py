@@ -60,6 +60,12 @@ class OpenDays:
         return mix
 
 
+def cost_scale(problem: Problem) -> float:
+    """The size of the problem's costs. Tolerances and tie-breaks are shares of it, so any currency works."""
+    day_cost = problem.overtime_cost_per_slot + problem.idle_cost_per_slot
+    return day_cost or max(priority.delay_cost_per_day for priority in problem.priorities) or 1.0
+
+
 def late_cost(delay_cost: Floats, days_late: Ints, discount: float) -> Floats:
     """f(i, k), broadcast; nothing where k is not positive."""
     cost: Floats = delay_cost * (1 - discount ** np.maximum(days_late, 0)) / (1 - discount)

@@ -9,6 +9,7 @@ patients for less. A round is therefore never worse than booking one at a time.
 from collections.abc import Mapping, Sequence
 from functools import cache
 
+from solvers.priority_booking._open_days import cost_scale
 from solvers.priority_booking._priced import PricedPolicy
 from solvers.priority_booking.policy import Book, Choice, Policy, Request
 
@@ -37,7 +38,7 @@ def plan_round(policy: Policy, requests: Sequence[Request], book: Book, *, secon
     if not leads:
         return in_turn
     together = _place(policy, admitted, book, leads)
-    if all(together.values()) and cost(together) < cost(in_turn) - 1e-6:
+    if all(together.values()) and cost(together) < cost(in_turn) - 1e-9 * cost_scale(policy.problem):
         return together | {index: [] for index in order if index not in admitted}
     return in_turn
 

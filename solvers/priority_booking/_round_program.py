@@ -12,6 +12,7 @@ import highspy
 import numpy as np
 
 from solvers._placement import DaySheet
+from solvers.priority_booking._open_days import cost_scale
 from solvers.priority_booking._priced import DayPrices, PricedPolicy
 from solvers.priority_booking._prices import curve_rise
 from solvers.priority_booking.policy import Book, Request
@@ -25,9 +26,7 @@ def lateness_weight(policy: PricedPolicy, request: Request, lead: int) -> float:
     """What puts a late day behind every on-time day, for a policy that promises so."""
     if not policy.never_late or not 0 < policy._days_left(request) < lead:
         return 0.0
-    problem = policy.problem
-    scale = 1 + problem.overtime_cost_per_slot + problem.idle_cost_per_slot
-    return 100 * scale * (len(problem.priorities) - request.priority)
+    return 100 * cost_scale(policy.problem) * (len(policy.problem.priorities) - request.priority)
 
 
 def choose_days(policy: PricedPolicy, requests: Mapping[int, Request], book: Book, seconds: float) -> dict[int, int]:
@@ -41,6 +40,7 @@ def choose_days(policy: PricedPolicy, requests: Mapping[int, Request], book: Boo
     if len(groups) * len(days) > _MOST_CHOICES:
         return {}
 
+    unit = cost_scale(problem) / 100
     highs = highspy.Highs()
     highs.silent()
     highs.setOptionValue("time_limit", seconds)
@@ -55,7 +55,7 @@ def choose_days(policy: PricedPolicy, requests: Mapping[int, Request], book: Boo
         highs.addRow(0, 0, 0, [], [])
         highs.addRow(0, sum(column.free.bit_count() for column in sheet.columns if column.senior), 0, [], [])
         for length, price in _segments(prices, sheet, wanted):
-            highs.addCol(price, 0, length, 1, [load_row], [-1])
+            highs.addCol(price / unit, 0, length, 1, [load_row], [-1])
         for number, (request, members) in enumerate(groups.items()):
             if lead < request.earliest_lead or not policy._place(request, sheet):
                 continue
@@ -64,7 +64,7 @@ def choose_days(policy: PricedPolicy, requests: Mapping[int, Request], book: Boo
             cost += policy._late_costs[request.priority][max(0, lead - policy._days_left(request))]
             choices[highs.getNumCol()] = request, lead
             uses = [1, visit.slots, visit.slots * visit.needs_senior]
-            highs.addCol(cost + 1e-5 * lead, 0, len(members), 3, [number, load_row, senior_row], uses)
+            highs.addCol(cost / unit + 1e-5 * lead, 0, len(members), 3, [number, load_row, senior_row], uses)
     highs.changeColsIntegrality(len(choices), list(choices), [highspy.HighsVarType.kInteger] * len(choices))
     highs.run()
     if highs.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:

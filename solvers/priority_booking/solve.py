@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from solvers.priority_booking._open_days import Floats, OpenDays
+from solvers.priority_booking._open_days import Floats, OpenDays, cost_scale
 from solvers.priority_booking._priced import PricedPolicy
 from solvers.priority_booking._prices import FULL, POINTS, Prices
 from solvers.priority_booking.problem import Problem
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 VERSION = 1
 
-_TIE_BREAK = 1e-4
+_TIE_BREAK = 1e-6
 """The price of a slot after hours where the ALP sees no difference, so that regular room goes first."""
 
 
@@ -66,7 +66,7 @@ def _alp_prices(problem: Problem, value: "AffineValue", *, stochastic: bool) -> 
     model = OpenDays.of(problem)
     visit = model.discount * np.roll(value.booked, 1, axis=0)
     curve = np.zeros((model.horizon, POINTS))
-    overtime = np.full(model.horizon, _TIE_BREAK)
+    overtime = np.full(model.horizon, _TIE_BREAK * cost_scale(problem))
     if stochastic:
         # The book gives tomorrow's load and not its mix, which is taken to be that of demand.
         day_cost, capacity = DayCost(problem), model.regular_slots
