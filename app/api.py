@@ -38,6 +38,7 @@ from app.offers import endpoints as offers
 from app.openapi import describe
 from app.policies import endpoints as policies
 from app.visits import endpoints as visits
+from app.web import endpoints as web
 from app.worker import Worker
 
 # Routes are tried in order, so the busiest come first.
@@ -57,6 +58,7 @@ _ROUTERS = (
     fhir.open_router,
     access.router,
     health.router,
+    web.router,
 )
 
 

@@ -7,12 +7,21 @@ from typing import Annotated
 import typer
 from pydantic import ValidationError
 
-from app.cli import backup, evaluate, fit, keys, serve, solve, worker
+from app.cli import backup, demo, evaluate, fit, keys, serve, solve, worker
 from app.kit.errors import ServiceError
 from app.kit.validation import field_errors
 
 cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (serve.serve, worker.worker, serve.migrate, backup.backup, solve.solve, evaluate.evaluate, fit.fit):
+for command in (
+    demo.demo,
+    serve.serve,
+    worker.worker,
+    serve.migrate,
+    backup.backup,
+    solve.solve,
+    evaluate.evaluate,
+    fit.fit,
+):
     cli.command()(command)
 cli.add_typer(keys.commands, name="keys")
 

@@ -1,0 +1,1 @@
+"""The clinics that `slotwise demo` opens on."""

@@ -1,0 +1,55 @@
+"""Seeds the demo's clinics. The same patients come whatever the date."""
+
+from datetime import date, timedelta
+
+from app.demo.bookings import book_by_priority, book_from_offers
+from app.demo.morning import Morning
+from app.demo.sandbox import MID_MORNING, Sandbox
+from app.evaluations.schemas import EvaluationRequest
+from app.evaluations.service import request_evaluation
+from app.jobs import queue
+from app.kit.runtime import Runtime
+from app.policies import problems
+from app.policies.lane import solve_lane
+from app.policies.views import list_policies
+from solvers.solution import no_progress
+
+CLINIC_ID = "demo"
+
+_SEED = 6
+_QUICK_KINDS = ("assignment", "call_in")
+_CALLERS_BY_DAY = (17, 13, 9, 6, 3)
+
+
+def seed(runtime: Runtime, today: date) -> None:
+    """Leaves each clinic in mid-morning on its first open day from `today`."""
+    _seed_practice(runtime, today)
+    _seed_radiotherapy(runtime, today)
+
+
+def _seed_practice(runtime: Runtime, today: date) -> None:
+    clinic = Sandbox(runtime, CLINIC_ID, "family-practice", _SEED)
+    _solve_quick_tables(runtime, clinic)
+    days = clinic.open_days(today, len(_CALLERS_BY_DAY))
+    clinic.set_clock(days[0] - timedelta(days=1), MID_MORNING)
+    for day, callers in zip(days, _CALLERS_BY_DAY, strict=True):
+        book_from_offers(clinic, day, callers)
+    Morning(clinic, days[0]).play()
+    clinic.run(lambda tx: request_evaluation(tx, EvaluationRequest()))
+
+
+def _seed_radiotherapy(runtime: Runtime, today: date) -> None:
+    """The practice has four of the five decisions. This clinic shows the fifth, booking by priority."""
+    clinic = Sandbox(runtime, "radiotherapy", "radiotherapy-intake", _SEED)
+    [day] = clinic.open_days(today, 1)
+    clinic.set_clock(day, MID_MORNING)
+    book_by_priority(clinic, days=4)
+
+
+def _solve_quick_tables(runtime: Runtime, clinic: Sandbox) -> None:
+    """So that the morning is decided by its policies. The worker solves the rest once the server is up."""
+    lane = solve_lane(runtime.settings)
+    for policy in clinic.run(list_policies).items:
+        if policy.kind in _QUICK_KINDS:
+            with runtime.database.write(queue.LOCK) as connection:
+                lane.publish(connection, policy.id, problems.solve(lane.load(connection, policy.id), no_progress))

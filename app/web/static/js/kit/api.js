@@ -1,0 +1,60 @@
+// The HTTP client: the key in a header, problems as errors, and retries that cannot act twice.
+
+import { currentKey } from "./keys.js";
+
+export const ROOT = new URL("../../../", import.meta.url);
+const TIMEOUT_MS = 15_000;
+const RETRY_MS = [300, 1000];
+
+export class ApiError extends Error {
+  /** Takes an RFC 9457 problem. `status` is 0 if no reply came. */
+  constructor({ status, code, detail }) {
+    super(detail);
+    Object.assign(this, { status, code });
+  }
+}
+
+export const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+
+/** One attempt. Returns a successful response, or throws `ApiError`. */
+export async function send(path, { query = {}, headers, ...options }) {
+  const url = new URL(path, ROOT);
+  for (const [name, values] of Object.entries(query)) {
+    for (const value of [values].flat()) if (value != null) url.searchParams.append(name, value);
+  }
+  const response = await fetch(url, {
+    ...options,
+    headers: { Authorization: `Bearer ${currentKey()}`, ...headers },
+  }).catch(noReply);
+  if (response.ok) return response;
+  const problem = await response.json().catch(() => null);
+  const detail = `The server answered ${response.status}. Try again in a moment.`;
+  throw new ApiError({ detail, ...problem, status: response.status });
+}
+
+export async function request(method, path, { body, query } = {}) {
+  const headers = {
+    ...(body && { "Content-Type": "application/json" }),
+    ...(method === "POST" && { "Idempotency-Key": uniqueId() }),
+  };
+  for (let attempt = 0; ; attempt++) {
+    try {
+      const signal = AbortSignal.timeout(TIMEOUT_MS);
+      const response = await send(path, { method, query, headers, signal, body: body && JSON.stringify(body) });
+      return await response.json().catch(noReply);
+    } catch (error) {
+      if (![0, 502, 503, 504].includes(error.status) || attempt === RETRY_MS.length) throw error;
+      await pause(RETRY_MS[attempt]);
+    }
+  }
+}
+
+function noReply() {
+  const detail = "Slotwise did not answer. Check the connection, then try again.";
+  throw new ApiError({ status: 0, code: "no_reply", detail });
+}
+
+/** `crypto.randomUUID` exists only on https and localhost. */
+function uniqueId() {
+  return crypto.getRandomValues(new Uint32Array(4)).join("-");
+}

@@ -1,0 +1,45 @@
+// The clinic in the address: its routes, its names and its time.
+
+import { request } from "./api.js";
+
+const id = location.pathname.split("/").at(-2);
+
+export const clinic = {
+  id,
+  path: `v1/clinics/${id}`,
+  /** The reply of `GET /directory`; null for a display key. */
+  directory: null,
+  /** The role of the key in use. */
+  role: null,
+  /** The clinic's time as last heard, in its own offset. */
+  now: null,
+
+  get today() {
+    return this.now.slice(0, 10);
+  },
+
+  get: (path, query) => request("GET", clinic.path + path, { query }),
+  post: (path, body, query) => request("POST", clinic.path + path, { body, query }),
+  put: (path, body) => request("PUT", clinic.path + path, { body }),
+
+  /** Every item of a list, page by page. */
+  async all(path, query) {
+    const items = [];
+    let cursor = null;
+    do {
+      const page = await clinic.get(path, { ...query, cursor, limit: 1000 });
+      items.push(...page.items);
+      cursor = page.next_cursor;
+    } while (cursor);
+    return items;
+  },
+
+  /** A physician who has left the config keeps their id as a name. */
+  physician: (id) => clinic.directory.physicians.find((physician) => physician.id === id) ?? { id, name: id },
+
+  /** Those who may see a visit of this type. */
+  physiciansFor(visitType) {
+    const senior = clinic.directory.visit_types.find((type) => type.id === visitType)?.needs_senior;
+    return clinic.directory.physicians.filter((physician) => !senior || physician.level === "senior");
+  },
+};

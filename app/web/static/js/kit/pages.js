@@ -1,0 +1,21 @@
+// The pages, and the roles that the API lets use each.
+
+import { ROOT } from "./api.js";
+
+export const PAGES = {
+  desk: { title: "Desk", roles: ["admin", "desk"], about: "Check patients in, watch the queues, and keep the book." },
+  room: { title: "Room", roles: ["admin", "desk"], about: "A physician calls the next patient with one button." },
+  board: {
+    title: "Board",
+    roles: ["admin", "desk", "kiosk", "display"],
+    about: "Tickets and rooms for the waiting-room screen.",
+  },
+  kiosk: { title: "Kiosk", roles: ["admin", "desk", "kiosk"], about: "Patients choose an appointment by touch." },
+  policies: { title: "Policies", roles: ["admin", "desk"], about: "The solved tables, and what they gain." },
+};
+
+export function pagesFor(role, clinicId) {
+  return Object.entries(PAGES)
+    .filter(([, page]) => page.roles.includes(role))
+    .map(([name, page]) => ({ ...page, name, href: new URL(`ui/${clinicId}/${name}`, ROOT) }));
+}
