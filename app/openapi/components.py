@@ -18,7 +18,8 @@ def tidy_schemas(document: dict[str, Any]) -> None:
                 _drop_default(field, mention=name in sent)
         if fields and name not in sent:
             schema["required"] = list(fields)
-    document["components"]["schemas"] = {name: schemas[name] for name in sorted(_reached(operations, schemas))}
+    used = _reached(operations, schemas)  # FastAPI's own error schemas are not among them.
+    document["components"]["schemas"] = {name: schemas[name] for name in sorted(used)}
 
 
 def _drop_default(field: dict[str, Any], *, mention: bool) -> None:

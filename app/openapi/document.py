@@ -10,7 +10,7 @@ from fastapi.openapi.utils import get_openapi
 from app.kit.problems import Problem
 from app.openapi.components import tidy_schemas
 from app.openapi.parameters import HEADERS, PARAMETERS, add_parameters, add_reply_headers
-from app.openapi.problems import add_problems
+from app.openapi.problems import add_problems, common_problems
 
 EXAMPLES = Path(__file__).with_name("examples.json")
 """A real request and reply for each operation, recorded by tests/clients/regenerate.py."""
@@ -58,7 +58,9 @@ def describe(app: FastAPI) -> dict[str, Any]:
     problem = Problem.model_json_schema(ref_template="#/components/schemas/{model}")
     components = document["components"]
     components["schemas"].update(problem.pop("$defs"), Problem=problem)
-    components.update(securitySchemes={"key": _KEY}, parameters=PARAMETERS, headers=HEADERS)
+    components.update(
+        securitySchemes={"key": _KEY}, parameters=PARAMETERS, headers=HEADERS, responses=common_problems()
+    )
     examples = json.loads(EXAMPLES.read_text(encoding="utf-8"))
     for path, operations in document["paths"].items():
         for method, operation in operations.items():

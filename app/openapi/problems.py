@@ -40,7 +40,7 @@ _OWN: dict[str, dict[int, list[str]]] = {
     "get_board": {429: ["too_many_streams"]},
     "list_events": {429: ["too_many_streams"]},
     "put_clinic": {409: ["live_clinic"], 412: ["version_mismatch"], 429: ["too_many_solves"]},
-    "set_clock": {409: ["live_clinic", "clock_backwards"]},
+    "set_clock": {409: ["live_clinic", "clock_backwards"], 429: ["too_many_solves"]},
     "retry_policy": {409: ["policy_not_failed"]},
     "request_evaluation": {422: ["nothing_to_evaluate"], 429: ["too_many_evaluations"]},
     "create_fit": {**_FIT, 422: ["history_unclear", "history_unreadable"]},
@@ -59,23 +59,41 @@ _MEANINGS = {
     503: "The service cannot answer just now. Try again, with the same `Idempotency-Key` if there was one.",
 }
 _HEADERS = {401: "WWW-Authenticate", 429: "Retry-After", 503: "Retry-After"}
+_COMMON: dict[tuple[int, *tuple[str, ...]], str] = {
+    (401, "missing_key", "invalid_key"): "Unauthenticated",
+    (403, "forbidden"): "Forbidden",
+    (404, "clinic_not_found"): "NoClinic",
+    (413, "body_too_large"): "TooLarge",
+    (422, "invalid_input"): "InvalidQuery",
+    (422, "invalid_input", "invalid_json", "idempotency_key_reused"): "InvalidRequest",
+    (503, "database_unavailable"): "Unavailable",
+}
+
+
+def common_problems() -> dict[str, Any]:
+    return {name: _reply(status, codes) for (status, *codes), name in _COMMON.items()}
 
 
 def add_problems(path: str, method: str, operation: dict[str, Any]) -> None:
-    """`x-codes` has the values that a problem's `code` can take."""
     operation["responses"].pop("422", None)
     guard = _from_guard(path, method, operation) if "x-roles" in operation else {}
     own = _OWN.get(operation["operationId"], {})
     for status in sorted({*guard, *own}):
         codes = [*guard.get(status, []), *own.get(status, [])]
-        operation["responses"][str(status)] = {
-            "description": f"{_MEANINGS[status]} Codes: {', '.join(f'`{code}`' for code in codes)}.",
-            "x-codes": codes,
-            **({"headers": header(_HEADERS[status])} if status in _HEADERS else {}),
-            "content": {
-                MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}, "example": _example(status, codes[0])}
-            },
-        }
+        name = _COMMON.get((status, *codes))
+        reply = {"$ref": f"#/components/responses/{name}"} if name else _reply(status, codes)
+        operation["responses"][str(status)] = reply
+
+
+def _reply(status: int, codes: list[str]) -> dict[str, Any]:
+    """`x-codes` has the values that the problem's `code` can take."""
+    content = {"schema": {"$ref": "#/components/schemas/Problem"}, "example": _example(status, codes[0])}
+    return {
+        "description": f"{_MEANINGS[status]} Codes: {', '.join(f'`{code}`' for code in codes)}.",
+        "x-codes": codes,
+        **({"headers": header(_HEADERS[status])} if status in _HEADERS else {}),
+        "content": {MEDIA_TYPE: content},
+    }
 
 
 def _from_guard(path: str, method: str, operation: dict[str, Any]) -> dict[int, list[str]]:
