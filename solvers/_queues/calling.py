@@ -45,6 +45,5 @@ def shareable(line: Line, lines: Sequence[Line], consultations: Consultations) -
         for other in lines
         if other.physician_id != line.physician_id
         for patient in other.waiting
-        if patient.appointment_at is None
-        and (line.senior or not consultations[patient.visit_type].needs_senior)
+        if patient.appointment_at is None and (line.senior or not consultations[patient.visit_type].needs_senior)
     ]

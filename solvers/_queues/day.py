@@ -66,9 +66,7 @@ class _Clinic:
         self._place = {line.physician_id: place for place, line in enumerate(day.lines)}
         self._queued: dict[str, tuple[Visitor, int]] = {}
         # (time, physician, whether a consultation ends then; otherwise a shift starts)
-        self._events = sorted(
-            (start, place, False) for place, line in enumerate(day.lines) for start, _ in line.shifts
-        )
+        self._events = sorted((start, place, False) for place, line in enumerate(day.lines) for start, _ in line.shifts)
 
     def run_until(self, moment: float) -> None:
         while self._events and self._events[0][0] <= moment:
@@ -102,9 +100,7 @@ class _Clinic:
         line = self._lines[place]
         if line.in_room or resume(line.shifts, now) > now:
             return
-        if not line.waiting and not (
-            self._decisions.shares_queues and line.shifts and now < line.shifts[-1][1]
-        ):
+        if not line.waiting and not (self._decisions.shares_queues and line.shifts and now < line.shifts[-1][1]):
             return
         patient = self._decisions.call_next(line, self._lines, now)
         if patient is None:

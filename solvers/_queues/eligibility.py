@@ -42,7 +42,7 @@ def shortlist(
             continue
         room = True
         start, knock_on = _outlook(line, now, visit.mean, consultations)
-        if start <= line.last_start:
+        if start < line.last_start:
             found.append((opens, start, Candidate(line, heads, (start - now) / 60, knock_on / 60)))
     if not found:
         return "too_late" if room else "full" if suitable else "no_senior" if anyone else "closed"

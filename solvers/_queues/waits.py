@@ -33,8 +33,7 @@ def estimate_waits(
     expected = still_expected(line, now)
     booked = sorted([*booked, *[(max(due, now + 1), name, -1) for due, name in expected]], reverse=True)
     middle, low, high = (
-        _play(line, ordered, booked.copy(), now, in_room, z, consultations, rule)
-        for z in (0.0, -_Z_90, _Z_90)
+        _play(line, ordered, booked.copy(), now, in_room, z, consultations, rule) for z in (0.0, -_Z_90, _Z_90)
     )
     return [WaitEstimate(m, min(a, m), max(b, m)) for m, a, b in zip(middle, low, high, strict=True)]
 
@@ -76,11 +75,7 @@ def _play(
             booked.pop()
         if booked and booked[-1][0] <= clock:
             due, name, other = booked[-1]
-            rival = (
-                ordered[other]
-                if other >= 0
-                else Patient("", name, APPOINTMENT, False, due, due, due, 0, None)
-            )
+            rival = ordered[other] if other >= 0 else Patient("", name, APPOINTMENT, False, due, due, due, 0, None)
             if rule.key(rival, clock) < rule.key(patient, clock):
                 booked.pop()
                 visit_type, called = name, other

@@ -12,7 +12,7 @@ from solvers.assignment._levels import Level
 from solvers.assignment.problem import Problem
 
 JUNIOR, SENIOR, DEFER = 0, 1, 2
-_OVER_RELAXATION = 1.2
+_OVER_RELAXATION = 1.6
 
 
 class Chain:
@@ -52,7 +52,9 @@ class Chain:
         """
         to_junior, to_senior, _ = self._rates(actions)
         outflow = self._busy + to_junior + to_senior
-        scale = _OVER_RELAXATION / np.maximum(outflow, 1e-3)
+        # Over-relaxed, but never so far that a sweep would amplify what it carries along a long queue.
+        pivots = np.maximum(outflow / _OVER_RELAXATION, np.maximum(self._busy, to_junior + to_senior))
+        scale = 1 / np.maximum(pivots, 1e-3)
         junior_share, senior_share = to_junior * scale, to_senior * scale
         diagonal = outflow * scale - 2
 

@@ -53,9 +53,7 @@ def describe(problem: Problem, solution: Solution) -> dict[str, Any]:
 
 
 def _reading(problem: Problem, threshold: int | None, solution: Solution) -> str:
-    cost = (
-        f"waits and deferrals cost {solution.summary.figures['cost_per_hour']:,.0f} patient-minutes an hour"
-    )
+    cost = f"waits and deferrals cost {solution.summary.figures['cost_per_hour']:,.0f} patient-minutes an hour"
     if not problem.juniors or not problem.seniors:
         return f"With one level of physician on duty, walk-ins join the shortest queue; {cost}."
     if threshold is None:

@@ -43,9 +43,7 @@ class Lookup:
         """The level whose shortest queue a routine walk-in joins."""
         problem = self._problem
         junior, senior = (
-            min(counts) * problem.mean_minutes + burden
-            if counts and min(counts) < problem.queue_limit
-            else math.inf
+            min(counts) * problem.mean_minutes + burden if counts and min(counts) < problem.queue_limit else math.inf
             for counts, burden in zip((juniors, seniors), self.burdens(juniors, seniors), strict=True)
         )
         best = min(junior, senior)

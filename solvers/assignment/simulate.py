@@ -82,6 +82,6 @@ def cost_per_hour(problem: Problem, policy: Solution | Literal["shortest_queue",
     else:
         raise ValueError(f"Unknown policy {policy!r}: give a solution, shortest_queue or free_choice.")
     result = _iteration.evaluate(chain, actions)
-    if result.gap > _iteration.TOLERANCE:
+    if not result.converged:
         raise ArithmeticError(f"The evaluation reached its limit with a relative gap of {result.gap:.2g}.")
     return result.cost_per_hour

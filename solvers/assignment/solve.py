@@ -9,8 +9,9 @@ deferral cost times the rate of deferrals. With generator Q, the optimal cost g 
 
 For any h at all, the least and the greatest of the right side over x enclose both the optimal cost and the
 cost of the policy that is greedy for h (Odoni's bounds). `gap` is their relative distance, so "converged"
-proves the policy within a millionth of optimal. For an aggregate model the proof holds of that model alone.
-Its policy is then simulated on the real queues beside the shortest-queue rule, and kept only if it wins.
+proves the policy within a millionth of optimal. An aggregate model is solved to a ten-thousandth, and that
+proves nothing about the real queues: so its policy is simulated on them beside the shortest-queue rule, and
+kept only if it wins.
 
 Arrays: `junior_burden` and `senior_burden`, of shape (junior states, senior states), are the minutes that
 one more patient at that level costs later patients: the rise in h less the patient's own expected wait.
@@ -40,7 +41,8 @@ def solve(problem: Problem, *, progress: Progress = no_progress) -> Solution:
     else:
         levels, (arrays["junior_windows"], arrays["senior_windows"]) = _levels.aggregate_levels(problem)
     chain = _chain.Chain(problem, *levels)
-    result = _iteration.optimise(chain, progress)
+    tolerance = _iteration.TOLERANCE if exact else _iteration.AGGREGATE_TOLERANCE
+    result = _iteration.optimise(chain, tolerance, progress)
 
     junior, senior = chain.marginal_costs(result.values)
     for name, burden in (
@@ -50,7 +52,7 @@ def solve(problem: Problem, *, progress: Progress = no_progress) -> Solution:
         arrays[name] = np.ascontiguousarray(burden * problem.mean_minutes, dtype=np.float32)
     model = "exact" if exact else "aggregate"
     figures = {"cost_per_hour": result.cost_per_hour, "model": model, "states": result.values.size}
-    stop: StopReason = "converged" if result.gap <= _iteration.TOLERANCE else "iteration_limit"
+    stop: StopReason = "converged" if result.converged else "iteration_limit"
 
     def solution() -> Solution:
         seconds = time.perf_counter() - started

@@ -117,9 +117,7 @@ class Days:
             lines.append(Line(physician.id, physician.senior, shifts, last_start, None, (), booked))
         return Day(lines, _numbered(visitors))
 
-    def _draw(
-        self, rng: np.random.Generator, means: dict[str, float], usual: str
-    ) -> list[tuple[str, str, float]]:
+    def _draw(self, rng: np.random.Generator, means: dict[str, float], usual: str) -> list[tuple[str, str, float]]:
         """Visit type, class and seconds of a Poisson number of patients of each type."""
         drawn = []
         for name, mean in sorted(means.items()):
@@ -127,14 +125,10 @@ class Days:
             seconds = (self._durations[name].sample(rng, count) * 60).tolist()
             for length, draw in zip(seconds, (rng.random(count) / _OTHER_CLASSES).tolist(), strict=True):
                 other = self._classes and draw < 1
-                drawn.append(
-                    (name, self._classes[int(draw * len(self._classes))] if other else usual, length)
-                )
+                drawn.append((name, self._classes[int(draw * len(self._classes))] if other else usual, length))
         return drawn
 
-    def _draw_walk_ins(
-        self, rng: np.random.Generator, start: float, seconds: float, level: float
-    ) -> Iterator[Visitor]:
+    def _draw_walk_ins(self, rng: np.random.Generator, start: float, seconds: float, level: float) -> Iterator[Visitor]:
         means = {name: rate * level * seconds / 3600 for name, rate in self._walk_ins.items()}
         for name, patient_class, length in self._draw(rng, means, WALK_IN):
             at = start + seconds * rng.random()

@@ -25,9 +25,7 @@ _SLOWEST_STEADY_RATE = 0.01
 """Walk-ins an hour below which there is no queue to speak of."""
 
 
-def evaluate(
-    config: ClinicConfig, tables: Tables, *, runs: int, seed: int, progress: Progress
-) -> list[Comparison]:
+def evaluate(config: ClinicConfig, tables: Tables, *, runs: int, seed: int, progress: Progress) -> list[Comparison]:
     section = config.assignment
     if section is None:
         return []

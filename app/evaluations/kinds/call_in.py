@@ -25,9 +25,7 @@ _LARGEST_EXPONENT = 200
 _OTHER_SHARING = "other sharing"
 
 
-def evaluate(
-    config: ClinicConfig, tables: Tables, *, runs: int, seed: int, progress: Progress
-) -> list[Comparison]:
+def evaluate(config: ClinicConfig, tables: Tables, *, runs: int, seed: int, progress: Progress) -> list[Comparison]:
     section = config.call_in
     if section is None:
         return []
@@ -36,8 +34,7 @@ def evaluate(
 
     def disutility(records: Sequence[Record], _: int) -> Results:
         exponents = [
-            aversions[record.visitor.patient.patient_class]
-            * (record.wait_minutes - section.expected_wait_minutes)
+            aversions[record.visitor.patient.patient_class] * (record.wait_minutes - section.expected_wait_minutes)
             for record in records
             if record.physician_id
         ]

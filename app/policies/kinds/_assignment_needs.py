@@ -72,10 +72,7 @@ class Needs:
         if all(total_pairs(j, s, self._section.queue_limit) <= MOST_TOTALS for j, s, _ in mixes):
             problems = [self._problem(mix) for mix in mixes]
             for budget in _STATE_BUDGETS:
-                if (
-                    sum(table_size_bound(replace(p, max_states=budget)) for p in problems)
-                    <= _STATES_PER_CLINIC
-                ):
+                if sum(table_size_bound(replace(p, max_states=budget)) for p in problems) <= _STATES_PER_CLINIC:
                     return budget
         raise ConfigError(
             "assignment.queue_limit",
@@ -100,9 +97,7 @@ class Needs:
 
     def _need(self, mix: Mix, times: Times) -> Need:
         problem = self._problem(mix)
-        staff = [
-            f"{n} {level}{'' if n == 1 else 's'}" for n, level in zip(mix, ("junior", "senior"), strict=False)
-        ]
+        staff = [f"{n} {level}{'' if n == 1 else 's'}" for n, level in zip(mix, ("junior", "senior"), strict=False)]
         rate = problem.routine_per_hour + problem.complex_per_hour
         return Need("assignment", problem, f"{', '.join(staff)}, {rate:.4g} walk-ins an hour", times)
 

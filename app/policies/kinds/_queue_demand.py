@@ -54,9 +54,7 @@ def visit_mix(config: ClinicConfig) -> dict[str, float]:
     hours = sum((end - start) / 60 * levels[start // 60] for day in week for start, end, _, _ in day)
     walk_ins = config.assignment.walk_ins_per_hour if config.assignment else {}
     bookings, open_days = bookings_per_day(config), sum(map(bool, week))
-    counts = {
-        v.id: walk_ins.get(v.id, 0) * hours + bookings.get(v.id, 0) * open_days for v in config.visit_types
-    }
+    counts = {v.id: walk_ins.get(v.id, 0) * hours + bookings.get(v.id, 0) * open_days for v in config.visit_types}
     if not (total := sum(counts.values())):
         return dict.fromkeys(counts, 1 / len(counts))
     return {name: count / total for name, count in counts.items()}

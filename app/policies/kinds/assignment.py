@@ -43,9 +43,7 @@ class Adviser:
         """Whether this physician will still see anybody today."""
         return duty.has_time(line, now)
 
-    def assign(
-        self, patient: Patient, lines: Sequence[Line], now: float, tables: Tables
-    ) -> Advice[str | None]:
+    def assign(self, patient: Patient, lines: Sequence[Line], now: float, tables: Tables) -> Advice[str | None]:
         """The eligible physicians' ids, best first. None stands for deferring the patient."""
         if patient.urgent:
             return self._urgent(patient, lines, now)
@@ -111,9 +109,7 @@ class Adviser:
         best = ranked[0]
         reason = f"This patient is urgent, and {self._name(best)} can see them soonest."
         if duty.on_duty_from(best.line.shifts, now) != now:
-            reason = (
-                f"This patient is urgent and is first for {self._name(best)}, who is not on duty: get help."
-            )
+            reason = f"This patient is urgent and is first for {self._name(best)}, who is not on duty: get help."
         options = [Option[str | None](c.line.physician_id, max(0.0, c.wait - best.wait)) for c in ranked]
         return Advice(options, "policy", "urgent", None, reason, _MINUTES)
 

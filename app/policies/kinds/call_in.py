@@ -95,9 +95,7 @@ class Adviser:
         falls_back = self._need is not None and table is None
         name = "first_come" if falls_back else self._policy
         unit = _COST_UNITS.get(name)
-        keyed = sorted(
-            [(rule.key(patient, now), patient) for patient in patients], key=lambda entry: entry[0]
-        )
+        keyed = sorted([(rule.key(patient, now), patient) for patient in patients], key=lambda entry: entry[0])
         options, reason = [], "Nobody is waiting."
         if keyed:
             (tier, least, _), _ = keyed[0]

@@ -1,0 +1,42 @@
+"""What the assignment and call-in benchmarks share."""
+
+from pathlib import Path
+from typing import Any
+
+from app.clinics.config import ClinicConfig
+from app.policies.advice import Need, Table
+from solvers import assignment, call_in
+from solvers.comparison import Comparison, Estimate
+from solvers.solution import Solution
+
+_CLINICS = Path(__file__).parent.parent / "examples" / "clinics"
+
+
+def example(name: str) -> ClinicConfig:
+    return ClinicConfig.model_validate_json((_CLINICS / f"{name}.json").read_text(encoding="utf-8"))
+
+
+class SolvedTables:
+    """Solves each problem the first time that it is asked for."""
+
+    def __init__(self) -> None:
+        self._solutions: dict[Any, Solution] = {}
+        self._tables: dict[Need, Table] = {}
+
+    def find(self, need: Need) -> Table:
+        if need not in self._tables:
+            if need.problem not in self._solutions:
+                model: Any = assignment if need.kind == "assignment" else call_in
+                self._solutions[need.problem] = model.solve(need.problem)
+            self._tables[need] = Table(need.label, self._solutions[need.problem])
+        return self._tables[need]
+
+
+def against(comparison: Comparison, policy: str, metric: str) -> tuple[float, float, Estimate]:
+    """The means of the comparison's own policy and of another, and the other's less its own."""
+    other = next(outcome for outcome in comparison.outcomes if outcome.policy == policy)
+    return comparison.outcomes[0].values[metric].mean, other.values[metric].mean, other.differences[metric]
+
+
+def percent(difference: Estimate, base: float) -> str:
+    return f"{difference.mean / base:+.1%} ({difference.low / base:+.1%} to {difference.high / base:+.1%})"

@@ -1,0 +1,63 @@
+"""Small clinics, queues and tables for the tests of the two queue advisers. The day is a Monday, in UTC."""
+
+import json
+from datetime import UTC, datetime
+from functools import cache
+from itertools import count
+from pathlib import Path
+
+from app.clinics.config import ClinicConfig
+from app.policies.advice import Table
+from solvers import assignment, call_in
+from solvers._queues.state import Line, Patient
+
+_MIDNIGHT = datetime(2027, 3, 1, tzinfo=UTC).timestamp()
+_numbers = count(1)
+
+
+def at(clock):
+    return _MIDNIGHT + int(clock[:2]) * 3600 + int(clock[3:]) * 60
+
+
+def example(name, **sections):
+    """An example clinic. A dict is merged into its section, and anything else replaces the field."""
+    config = json.loads((Path(__file__).parents[2] / "examples" / "clinics" / f"{name}.json").read_text())
+    for key, value in sections.items():
+        config[key] = config.get(key, {}) | value if isinstance(value, dict) else value
+    return ClinicConfig.model_validate(config)
+
+
+def patient(since="09:00", visit_type="routine", patient_class="walk_in", **changes):
+    number = next(_numbers)
+    made = Patient(f"v{number}", visit_type, patient_class, False, at(since), None, None, number, None)
+    return made._replace(**changes)
+
+
+def booked(start, visit_type="routine", **changes):
+    return patient(start, visit_type, "appointment", appointment_at=at(start), booked_at=0.0)._replace(**changes)
+
+
+def line(physician_id, heads=0, hours=("08:00-16:00",), overtime=0, visit_type="routine", **changes):
+    shifts = tuple((at(text[:5]), at(text[6:])) for text in hours)
+    waiting = tuple(patient("07:00", visit_type) for _ in range(heads))
+    last_start = shifts[-1][1] + overtime * 60 if shifts else 0.0
+    senior = physician_id.startswith("senior")
+    return Line(physician_id, senior, shifts, last_start, None, waiting, ())._replace(**changes)
+
+
+@cache
+def _table(kind, problem):
+    return Table("table", {"assignment": assignment, "call_in": call_in}[kind].solve(problem))
+
+
+class Solved:
+    def find(self, need):
+        return _table(need.kind, need.problem)
+
+
+class Unsolved:
+    def __init__(self):
+        self.asked = []
+
+    def find(self, need):
+        self.asked.append(need)
