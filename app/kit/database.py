@@ -32,6 +32,7 @@ metadata = MetaData(
     }
 )
 _log = logging.getLogger("slotwise.database")
+_log.addHandler(logging.NullHandler())  # A command prints the cause itself.
 
 
 def parse_url(text: str) -> URL:

@@ -170,7 +170,7 @@ class Clinic(RuleBasedStateMachine):
     @rule(closing=st.sampled_from(["11:00", "12:00"]), slot_minutes=st.sampled_from([30, 20]))
     def reconfigure(self, closing, slot_minutes):
         self.api.put("", config(closing, slot_minutes))
-        assert not any(entry["proposal"] for entry in self.post("/relocations")["stranded"]["appointments"])
+        assert not self.having(self.post("/relocations")["stranded"]["appointments"], "booked")
 
     @rule(number=PICK)
     def housekeeping(self, number):

@@ -30,7 +30,8 @@ def test_a_stream_follows_another_process_resumes_and_ends_with_its_key(start, m
     reader = server.ready().api(key=key["secret"])
 
     with stream(reader, "/events?limit=1") as messages:
-        assert [next(messages)[1] for _ in range(3)] == writer.everything("/events")
+        past = writer.everything("/events")
+        assert [next(messages)[1] for _ in past] == past
         visit = writer.walk_in()
         last, event = next(messages)
         assert (event["type"], event["visit_id"]) == ("visit.checked_in", visit["id"])

@@ -1,0 +1,66 @@
+"""Runs the benchmarks and rewrites their parts of docs/benchmarks.md: `python -m benchmarks [NAME ...]`."""
+
+import importlib
+import os
+import platform
+import re
+import sys
+import time
+from pathlib import Path
+
+import psutil
+
+AREAS = {
+    "priority_booking": "Priority booking",
+    "assignment": "Assignment",
+    "call_in": "Call-in",
+    "same_day_booking": "Same-day booking",
+    "offers": "Offers",
+    "cold_start": "Solving from cold",
+    "latency": "Latency",
+    "fitting": "Fitting",
+}
+PAGE = Path(__file__).resolve().parents[1] / "docs" / "benchmarks.md"
+_INTRODUCTION = """# Benchmarks
+
+`make benchmarks` measures everything on this page and rewrites it; `make benchmarks ONLY="offers latency"` does so
+for the parts named, which are the modules in `benchmarks/`. Run it on an otherwise idle machine. The parts that
+use [public data](models/README.md#public-data) need `SLOTWISE_DATA_DIR`, and the PostgreSQL figures need its server
+binaries. Intervals are 95%. A missed target is marked as such.
+"""
+
+
+def hardware() -> str:
+    cpuinfo = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*: (.*)", cpuinfo.read_text()) if cpuinfo.exists() else None
+    return (
+        f"{model[1] if model else platform.machine()}, {os.cpu_count()} cores, "
+        f"{psutil.virtual_memory().total / 2**30:.0f} GiB, {platform.system()}, Python {platform.python_version()}"
+    )
+
+
+def main(names: list[str]) -> None:
+    if unknown := set(names) - set(AREAS):
+        sys.exit(f"No such benchmark: {', '.join(sorted(unknown))}. Choose from: {', '.join(AREAS)}.")
+    missed = []
+    for name in names or AREAS:
+        started = time.perf_counter()
+        sections = importlib.import_module(f"benchmarks.{name}").run()
+        part = "\n\n".join([f"Hardware: {hardware()}.", *(section.markdown() for section in sections)])
+        print(f"## {AREAS[name]} ({time.perf_counter() - started:.0f} s)\n\n{part}\n", flush=True)
+        _rewrite(AREAS[name], part)
+        missed += [check for section in sections for check in section.checks if not check.met]
+    for check in missed:
+        print(f"Missed: {check.target}: {check.measured}")
+    sys.exit(1 if missed else 0)
+
+
+def _rewrite(title: str, part: str) -> None:
+    pieces = re.split(r"^## (.*)\n", PAGE.read_text(encoding="utf-8") if PAGE.exists() else "", flags=re.MULTILINE)
+    parts = {**dict(zip(pieces[1::2], pieces[2::2], strict=True)), title: part}
+    body = (f"## {name}\n\n{parts[name].strip()}\n" for name in AREAS.values() if name in parts)
+    PAGE.write_text("\n".join([_INTRODUCTION, *body]), encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
