@@ -1,11 +1,11 @@
-"""What the assignment and call-in benchmarks share."""
+"""What the models' benchmarks share."""
 
+import importlib
 from pathlib import Path
 from typing import Any
 
 from app.clinics.config import ClinicConfig
 from app.policies.advice import Need, Table
-from solvers import assignment, call_in
 from solvers.comparison import Comparison, Estimate
 from solvers.solution import Solution
 
@@ -26,7 +26,7 @@ class SolvedTables:
     def find(self, need: Need) -> Table:
         if need not in self._tables:
             if need.problem not in self._solutions:
-                model: Any = assignment if need.kind == "assignment" else call_in
+                model = importlib.import_module(f"solvers.{need.kind}")
                 self._solutions[need.problem] = model.solve(need.problem)
             self._tables[need] = Table(need.label, self._solutions[need.problem])
         return self._tables[need]
