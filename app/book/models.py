@@ -6,7 +6,7 @@ from sqlalchemy import BigInteger, Boolean, Column, Date, Double, Index, String,
 from app.kit.database import metadata
 
 AppointmentStatus = Literal["waitlisted", "held", "booked", "arrived", "completed", "cancelled", "no_show", "expired"]
-OPEN = ("waitlisted", "held", "booked", "arrived")
+OPEN: tuple[AppointmentStatus, ...] = ("waitlisted", "held", "booked", "arrived")
 OCCUPYING = ("held", "booked", "arrived", "completed")
 
 _HAS_SLOT = text("status IN ('held', 'booked', 'arrived')")

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from functools import cache, cached_property
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 from zoneinfo import available_timezones
 
 from pydantic import ConfigDict, Field, field_validator, model_validator
@@ -22,7 +22,7 @@ from app.clinics.visit_types import VisitType
 from app.kit.schemas import Day, Flag, Input, Name, Text, Whole, suggest
 
 _DEFAULT_HORIZON_DAYS = 90
-_EXAMPLE = {
+_EXAMPLE: dict[str, Any] = {
     "name": "Riverside practice",
     "timezone": "Europe/London",
     "slot_minutes": 15,
@@ -39,7 +39,7 @@ def _time_zones() -> frozenset[str]:
 class ClinicConfig(Input):
     """Everything that the service knows about how a clinic works."""
 
-    model_config = ConfigDict(json_schema_extra={"examples": [_EXAMPLE]})  # type: ignore[dict-item]
+    model_config = ConfigDict(json_schema_extra={"examples": [_EXAMPLE]})
 
     name: Text
     timezone: Name

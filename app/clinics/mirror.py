@@ -5,6 +5,7 @@ reads just the rows with a later revision. It is only touched under the clinic's
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from functools import cache
 from typing import Any, ClassVar, Generic, Protocol, Self, TypeVar
 
@@ -20,7 +21,8 @@ class Record(Protocol):
     @property
     def id(self) -> str: ...
 
-    def _replace(self, **changes: Any) -> Self: ...
+    @property
+    def _replace(self) -> Callable[..., Self]: ...
 
     def _asdict(self) -> dict[str, Any]: ...
 

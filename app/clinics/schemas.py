@@ -72,6 +72,8 @@ class Directory(Reply):
     sandbox: bool
     clock: Clock
     last_bookable_date: date
+    next_bookable_dates: list[date]
+    """The first 14 dates from today that have bookable hours still to come, whether or not these are free."""
     physicians: list[PhysicianEntry]
     visit_types: list[VisitTypeEntry]
     patient_classes: list[str]

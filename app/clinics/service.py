@@ -1,7 +1,9 @@
 """Reading and storing a clinic's config. What a new config does to bookings is in `app.changes`."""
 
 import json
+from collections.abc import Iterator
 from datetime import date, timedelta
+from itertools import islice
 from typing import Any
 
 from sqlalchemy import insert, select, update
@@ -25,6 +27,8 @@ from app.clinics.schemas import (
 from app.clinics.transaction import Clinic, Transaction
 from app.kit.database import Database
 from app.kit.paging import PageQuery, read_page
+
+_DATES_LISTED = 14
 
 
 def store_config(tx: Transaction, config: ClinicConfig) -> None:
@@ -94,6 +98,7 @@ def directory(tx: Transaction) -> Directory:
         sandbox=config.sandbox,
         clock=clock(tx),
         last_bookable_date=last_bookable_date(tx),
+        next_bookable_dates=list(islice(_bookable_dates(tx), _DATES_LISTED)),
         physicians=[
             PhysicianEntry(id=p.id, name=p.display_name, level=p.level, room=p.room) for p in config.physicians
         ],
@@ -104,3 +109,10 @@ def directory(tx: Transaction) -> Directory:
         patient_classes=list(config.patient_classes),
         priorities=list(config.priority_ids),
     )
+
+
+def _bookable_dates(tx: Transaction) -> Iterator[date]:
+    for ahead in range(tx.config.booking_horizon_days + 1):
+        day = tx.today + timedelta(days=ahead)
+        if any(end > tx.now for p in tx.config.physicians for _, end in tx.calendar.bookable_spans(p, day)):
+            yield day

@@ -3,7 +3,7 @@
 SQLAlchemy's own execution costs more than such a statement does, and a decision runs five or six of them.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,8 +17,8 @@ _Convert = Callable[[Any], Any]
 class _Compiled:
     sql: str
     positions: list[str] | None
-    inputs: list[tuple[str, _Convert]]
-    outputs: list[tuple[int, _Convert]]
+    inputs: Sequence[tuple[str, _Convert]]
+    outputs: Sequence[tuple[int, _Convert]]
 
 
 class Prepared:

@@ -1,0 +1,1 @@
+"""Programs that drive a running server, and the example clinics."""
