@@ -61,9 +61,7 @@ class _Pricing:
             weights = weights.reshape(count, -1)[:, starts]
             needs = row_of[starts[:, None] + np.arange(visit.slots)]
             margins = earnings - prices[needs].sum(axis=1)
-            _, picks, shown = best_offer(
-                weights, margins, problem.decline_odds, problem.max_offers or len(starts)
-            )
+            _, picks, shown = best_offer(weights, margins, problem.decline_odds, problem.max_offers or len(starts))
             pulls = weights[rows, picks] * shown
             odds = pulls / (pulls.sum(axis=1, keepdims=True) + problem.decline_odds)
             earned.append(np.vecdot(odds, earnings[rows, picks]))

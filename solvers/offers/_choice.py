@@ -10,9 +10,20 @@ import numpy as np
 from solvers.offers._day import Flags, Floats, Ints
 
 
-def best_offer(
-    weights: Floats, margins: Floats, decline_odds: float, limit: int
-) -> tuple[Floats, Ints, Flags]:
+def smallest(values: Floats, count: int) -> Ints:
+    """Where the `count` smallest of each row are. The values must be finite."""
+    if count > 10:
+        return values.argpartition(count - 1, axis=1)[:, :count]
+    # For a few, repeated scans are many times quicker than a partition, which is slow on ties.
+    rest, rows = values.copy(), np.arange(len(values))
+    picks = np.empty((len(values), count), dtype=np.intp)
+    for place in range(count):
+        picks[:, place] = found = rest.argmin(axis=1)
+        rest[rows, found] = np.inf
+    return picks
+
+
+def best_offer(weights: Floats, margins: Floats, decline_odds: float, limit: int) -> tuple[Floats, Ints, Flags]:
     """For each row of options: the offer's worth, some candidate options, and which of those it shows.
 
     An option that cannot be offered has weight 0.
@@ -29,7 +40,7 @@ def best_offer(
         losses = weights * worth[:, None]
         losses -= earned
         if limit < count:
-            picks = losses.argpartition(limit - 1, axis=1)[:, :limit]
+            picks = smallest(losses, limit)
             losses, picked_weights, picked_earned = (
                 losses[rows, picks],
                 weights[rows, picks],

@@ -28,8 +28,7 @@ def describe(problem: Problem, solution: Solution) -> dict[str, Any]:
             "revenue_per_slot": physician.revenue_per_slot,
             "starts": [f"{minute // 60:02}:{minute % 60:02}" for minute in physician.starts],
             "values": [
-                [_rounded(value) for value in row]
-                for row in values[:, number, : len(physician.starts)].tolist()
+                [_rounded(value) for value in row] for row in values[:, number, : len(physician.starts)].tolist()
             ],
             "mean": [_mean(row) for row in values[:, number]],
         }

@@ -23,18 +23,18 @@ from solvers.offers._day import Day, Flags, Floats, Ints, shifted
 class Stakes(NamedTuple):
     """The defaults are where tuning starts."""
 
-    acceptance: float = 0.9
-    sharpness: float = 1.0
+    acceptance: float = 0.92
+    sharpness: float = 0.25
     sold_out: float = 0.1
     senior: float = 0.5
-    physician: float = 0.5
-    physician_half: float = 1.0
-    time: float = 0.3
+    physician: float = 0.35
+    physician_half: float = 1.3
+    time: float = 0.25
     time_half: float = 1.0
-    run: float = 0.03
-    remainder: float = 0.05
-    too_short: float = 0.05
-    quiet_day: float = 0.2
+    run: float = 0.05
+    remainder: float = 0.14
+    too_short: float = 0.45
+    crowded_day: float = 0.1
 
 
 class PoolPrices:
@@ -70,7 +70,6 @@ class PoolPrices:
         ) * (lengths.max() > 1)
 
     def costs(self, free: Flags, periods: Ints, slots: int, days: Ints | None = None) -> Floats:
-        """[day, physician, slot]: the future revenue given up by a visit of that length that starts there."""
         day, problem = self._day, self._day.problem
         rows = self._stakes if days is None or len(self._stakes) == 1 else self._stakes[days]
         stakes = Stakes(*rows.T[:, :, None])
@@ -100,15 +99,14 @@ class PoolPrices:
         for offset in range(1, min(slots, day.shape[1])):
             costs = costs + shifted(prices, offset)
         if self._waste.any():
-            pressure = sold_out + stakes.quiet_day * asked / (asked + left[:, :1] + 1)
+            # With callers to spare, short visits fill whatever is left; with few, nothing is short of room.
+            pressure = asked / (asked + left[:, :1] + 1) * ((1 - sold_out) ** 2 + stakes.crowded_day)
             weights = np.concatenate([stakes.run, stakes.remainder, stakes.too_short], axis=1)
             costs += self._cuts(free, slots, self._revenue * pressure * (weights @ self._waste))
         return np.asarray(np.maximum(costs, 0))
 
     def _saturated(self, demand: Floats, stake: float, half: float) -> Floats:
-        return np.asarray(
-            np.asarray(stake * self._match)[..., None] * demand / (demand + np.asarray(half)[..., None])
-        )
+        return np.asarray(np.asarray(stake * self._match)[..., None] * demand / (demand + np.asarray(half)[..., None]))
 
     def _cuts(self, free: Flags, slots: int, waste: Floats) -> Floats:
         """What the two pieces left by a visit waste, less what their run did. `waste` is [day, length]."""

@@ -15,7 +15,7 @@ _WORK = 1.5e8
 """Cells times callers; about twelve seconds."""
 _CALLER_OVERHEAD = 30
 _TURN_OVERHEAD = 10_000
-_MOST_DAYS = 40_000
+_MOST_DAYS = 16_000
 _MOST_ROUNDS = 20
 _PAIRS = 32
 _SPREAD = np.array([0.06 if name == "acceptance" else 0.4 for name in Stakes._fields])

@@ -1,10 +1,10 @@
 """Which slots to show a caller: by a solved table, or by one of the baselines."""
 
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, Protocol
 
 import numpy as np
 
-from solvers.offers._choice import best_offer
+from solvers.offers._choice import best_offer, smallest
 from solvers.offers._day import NOBODY, Callers, Day, Flags, Floats, Ints
 from solvers.offers._exact import ExactPrices
 from solvers.offers._pools import PoolPrices
@@ -12,7 +12,11 @@ from solvers.offers.problem import Problem, Visit
 from solvers.solution import Solution
 
 Baseline = Literal["all_slots", "highest_revenue", "earliest"]
-Prices = ExactPrices | PoolPrices
+
+
+class Prices(Protocol):
+    def costs(self, free: Flags, periods: Ints, slots: int, days: Ints | None = None) -> Floats:
+        """[day, physician, slot]: the future revenue given up by a visit of that length that starts there."""
 
 
 class Slot(NamedTuple):
@@ -128,5 +132,5 @@ def _baseline(day: Day, rule: Baseline, openings: Flags, callers: Callers, limit
         allowed = openings & (day.revenue >= np.minimum(own, dearest)[:, None])[:, :, None]
         scores = scores - 1e4 * ~allowed
     scores = np.where(openings, scores, -np.inf).reshape(len(openings), -1)
-    picks = (-scores).argpartition(limit - 1, axis=1)[:, :limit]
+    picks = smallest(np.minimum(-scores, 1e300), limit)
     return Batch(picks, np.take_along_axis(allowed.reshape(scores.shape), picks, axis=1), scores)

@@ -9,7 +9,7 @@ from solvers.offers.policy import Baseline, Prices, offer_batch, prices_of
 from solvers.offers.problem import Problem
 from solvers.solution import Solution
 
-_BATCH_CELLS = 50_000
+_BATCH_CELLS = 16_000
 """More days at once than fit in this many cells only wait for memory."""
 
 
@@ -37,9 +37,7 @@ def simulate(problem: Problem, rule: Solution | Baseline, *, days: int, seed: in
     The callers depend on the seed and the demand alone, so that policies can be compared day by day.
     """
     day = Day(problem)
-    result = run_days(
-        day, prices_of(day, rule) if isinstance(rule, Solution) else rule, np.arange(days), (seed,)
-    )
+    result = run_days(day, prices_of(day, rule) if isinstance(rule, Solution) else rule, np.arange(days), (seed,))
     names = ("revenue", "requests", "booked", "own_physician", "minutes_off")
     filled = (result.taken_in < problem.periods).sum(axis=(1, 2)).astype(np.float64)
     return {name: getattr(result, name) for name in names} | {"slots_filled": filled}

@@ -6,7 +6,9 @@ The baseline, open access, needs no code: it books every request on the first da
 from functools import lru_cache
 from typing import NamedTuple
 
-from solvers.same_day_booking._day import attendance_cost, attendance_odds
+import numpy as np
+
+from solvers.same_day_booking._day import Floats, attendance_cost, attendance_odds
 from solvers.same_day_booking.problem import Problem
 from solvers.solution import Solution
 
@@ -39,11 +41,12 @@ class Policy:
         self._values = solution.arrays["values"]
         self._ahead = solution.arrays["ahead"]
         self._levels = {limit: level for level, limit in enumerate(problem.limits)}
+        limit = starting_limit(problem, self._values)
+        self._first_limit = Limit(limit, limit)
 
     def first_limit(self) -> Limit:
         """The best limit to start an empty book with."""
-        limit = self.problem.limits[int(self._values[:, 0, 0].argmin())]
-        return Limit(limit, limit)
+        return self._first_limit
 
     def knows(self, limit: Limit) -> bool:
         """Whether this is one of the table's limits, or a change between neighbours."""
@@ -94,6 +97,13 @@ class Policy:
             else:
                 later += 1
         return taken
+
+
+def starting_limit(problem: Problem, values: Floats) -> int:
+    """The limit with the least cost from an empty book. Of those that tie, the one nearest to capacity."""
+    costs = values[:, 0, 0]
+    tied = np.flatnonzero(costs <= costs.min() + 1e-5 * abs(costs.min()))
+    return min((problem.limits[level] for level in tied), key=lambda limit: abs(limit - problem.capacity))
 
 
 @lru_cache(maxsize=4096)

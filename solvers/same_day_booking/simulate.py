@@ -14,9 +14,7 @@ from solvers.same_day_booking.policy import Limit, Policy
 from solvers.same_day_booking.problem import Problem
 
 
-def simulate(
-    problem: Problem, policy: Policy | None, *, days: int, seed: int, warm_up: int = 500
-) -> dict[str, float]:
+def simulate(problem: Problem, policy: Policy | None, *, days: int, seed: int, warm_up: int = 500) -> dict[str, float]:
     """Daily means of `cost`, `overtime`, `idle`, `no_shows` and `days_waited`. No policy is open access.
 
     The demand depends on the seed alone, so two policies can be compared run by run.

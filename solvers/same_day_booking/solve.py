@@ -17,6 +17,7 @@ import time
 
 import numpy as np
 
+from solvers.same_day_booking.policy import starting_limit
 from solvers.same_day_booking.problem import Problem
 from solvers.solution import Progress, Solution, StopReason, Summary, no_progress
 
@@ -36,19 +37,21 @@ def solve(problem: Problem, *, progress: Progress = no_progress) -> Solution:
     for iteration in range(1, _MAX_ITERATIONS + 1):
         progress(1 - 0.8 ** (iteration - 1), f"policy iteration {iteration}")
         step = bellman.improve(values)
+        states = len(step.states)
         residual = np.abs(step.values - values.reshape(-1)[step.states]).max()
         gap = float(residual / (1 - problem.discount) / max(np.abs(step.values).max(), 1e-12))
         if gap <= _TOLERANCE:
             stop_reason = "converged"
             break
         values = bellman.evaluate(step, values)
+        del step  # Its transitions are most of the memory in use, and the next step builds its own.
 
-    level = int(values[:, 0, 0].argmin())
+    limit = starting_limit(problem, values)
     figures = {
-        "cost_per_day": float((1 - problem.discount) * values[level, 0, 0]),
-        "booking_limit": problem.limits[level],
+        "cost_per_day": float((1 - problem.discount) * values[problem.limits.index(limit), 0, 0]),
+        "booking_limit": limit,
         "capacity": problem.capacity,
-        "states": len(step.states),
+        "states": states,
     }
     progress(1.0, "solved")
     summary = Summary("policy iteration", iteration, time.perf_counter() - started, stop_reason, gap, figures)

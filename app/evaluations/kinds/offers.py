@@ -22,9 +22,7 @@ _CELLS_A_RUN = 1_000_000
 """Slots times callers; a run has as many days as this allows, up to 200."""
 
 
-def evaluate(
-    config: ClinicConfig, tables: Tables, *, runs: int, seed: int, progress: Progress
-) -> list[Comparison]:
+def evaluate(config: ClinicConfig, tables: Tables, *, runs: int, seed: int, progress: Progress) -> list[Comparison]:
     assert config.offers is not None
     needs, comparisons = Adviser(config).days, []
     for done, need in enumerate(needs):
@@ -54,9 +52,7 @@ def evaluate(
     return comparisons
 
 
-def _runs(
-    problem: Problem, rule: Solution | Baseline, runs: int, days: int, seed: int
-) -> list[dict[str, float]]:
+def _runs(problem: Problem, rule: Solution | Baseline, runs: int, days: int, seed: int) -> list[dict[str, float]]:
     by_day = simulate(problem, rule, days=runs * days, seed=seed)
     means = {name: values.reshape(runs, days).mean(axis=1) for name, values in by_day.items()}
     with np.errstate(invalid="ignore"):  # A run with no callers has no shares, and is left out of them.

@@ -1,20 +1,18 @@
 """Compares the same-day policies on the clinic's calendar, through the adviser that the service uses."""
 
 import math
-from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from datetime import date, timedelta
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from app.clinics.calendar import Calendar
 from app.clinics.config import ClinicConfig
-from app.policies.advice import DayRequest, MadeToday, Tables
+from app.evaluations.kinds._same_day_book import SimulatedBook
+from app.policies.advice import DayRequest, Tables
 from app.policies.kinds.same_day_booking import Adviser
-from solvers._placement import DaySheet, span
+from solvers._placement import DaySheet
 from solvers.comparison import Comparison, Metric, compare
 from solvers.same_day_booking._day import demand_odds
 from solvers.solution import Progress
@@ -43,50 +41,7 @@ class _Booking(NamedTuple):
     regular_slots: int
 
 
-class SimulatedBook:
-    """An appointment book in memory, as a day policy sees it."""
-
-    def __init__(self, config: ClinicConfig, calendar: Calendar, today: date) -> None:
-        self._calendar, self._horizon = calendar, timedelta(days=config.booking_horizon_days)
-        self._sheets: dict[date, DaySheet] = {}
-        self.memory: Mapping[str, Any] = {}
-        self.begin(today)
-
-    def begin(self, day: date) -> None:
-        self.today, self.last_day = day, day + self._horizon
-        self._made: list[MadeToday] = []
-
-    def sheet(self, day: date) -> DaySheet:
-        return self._sheets.get(day) or self._calendar.empty_sheet(day)
-
-    def booked_visits(self) -> Mapping[date, int]:
-        return {
-            day: s.booked_visits for day, s in self._sheets.items() if day >= self.today and s.booked_visits
-        }
-
-    def made_today(self) -> Sequence[MadeToday]:
-        return self._made
-
-    def pass_time(self, now: float) -> None:
-        """Takes today's slots that have begun off the sheet."""
-        sheet = self.sheet(self.today)
-        gone = [c.free & span(0, bisect_left(c.starts, now)) for c in sheet.columns]
-        if any(gone):
-            columns = (replace(c, free=c.free ^ mask) for c, mask in zip(sheet.columns, gone, strict=True))
-            self._sheets[self.today] = replace(sheet, columns=tuple(columns))
-
-    def book(self, day: date, slots: int, needs_senior: bool, *, follow_up: bool = False) -> int:
-        """Books the best place, and returns how many of its slots are within hours."""
-        place = self.sheet(day).best_place(slots, needs_senior)
-        assert place is not None
-        self._sheets[day] = self.sheet(day).with_booking(place, slots)
-        self._made.append(MadeToday(day, follow_up))
-        return max(0, slots - place.overtime)
-
-
-def evaluate(
-    config: ClinicConfig, tables: Tables, *, runs: int, seed: int, progress: Progress
-) -> list[Comparison]:
+def evaluate(config: ClinicConfig, tables: Tables, *, runs: int, seed: int, progress: Progress) -> list[Comparison]:
     section = config.same_day_booking
     assert section is not None
     daily = max(1.0, section.requests_per_day + section.follow_ups_per_day)
@@ -151,18 +106,12 @@ class _Clinic:
             earlier, limit = limit, book.memory.get("next_limit", 0)
             if number >= _WARM_UP_DAYS:
                 row = self._see_patients(book.sheet(book.today), booked[book.today], rng)
-                row["cost"] += (
-                    self._section.limit_change_cost * abs(limit - earlier) if earlier and limit else 0
-                )
+                row["cost"] += self._section.limit_change_cost * abs(limit - earlier) if earlier and limit else 0
                 rows.append(row | {"unplaced": unplaced})
                 waits += [booking.wait for booking in booked[book.today]]
-        results = {
-            name: math.fsum(row[name] for row in rows) / len(rows) for name in (rows[0] if rows else ())
-        }
+        results = {name: math.fsum(row[name] for row in rows) / len(rows) for name in (rows[0] if rows else ())}
         if waits:
-            results["no_shows"] = 100 * (
-                1 - float(np.mean([self._adviser.show_rate.at(wait) for wait in waits]))
-            )
+            results["no_shows"] = 100 * (1 - float(np.mean([self._adviser.show_rate.at(wait) for wait in waits])))
             results["same_day"] = 100 * waits.count(0) / len(waits)
             results["mean_wait"], results["p90_wait"] = float(np.mean(waits)), float(np.percentile(waits, 90))
         return results
@@ -184,9 +133,7 @@ class _Clinic:
             if spread and not follow_up:
                 book.pass_time(times[index])
             earliest = book.today + timedelta(days=1) if follow_up else None
-            advice = self._adviser.rank_days(
-                DayRequest(visit.id, None, book.today, earliest), book, self._tables
-            )
+            advice = self._adviser.rank_days(DayRequest(visit.id, None, book.today, earliest), book, self._tables)
             if advice.ranked:
                 day = advice.ranked[0].choice
                 regular = book.book(day, visit.slots, visit.needs_senior, follow_up=follow_up)
@@ -195,9 +142,7 @@ class _Clinic:
                 unplaced += 1
         return unplaced
 
-    def _see_patients(
-        self, sheet: DaySheet, bookings: list[_Booking], rng: np.random.Generator
-    ) -> dict[str, float]:
+    def _see_patients(self, sheet: DaySheet, bookings: list[_Booking], rng: np.random.Generator) -> dict[str, float]:
         """The day's cost, overtime and idle time, averaged over draws of who comes."""
         section = self._section
         rates = np.array([self._adviser.show_rate.at(booking.wait) for booking in bookings])

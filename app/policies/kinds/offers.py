@@ -108,9 +108,7 @@ class Adviser:
         reason = _REASONS[rule] if shown else "No time within regular hours is free on that day."
         if table:
             return len(shown), Advice(options, "policy", rule, table.id, reason, "revenue")
-        return len(shown), Advice(
-            options, "policy" if rule == section.policy else "fallback", rule, None, reason
-        )
+        return len(shown), Advice(options, "policy" if rule == section.policy else "fallback", rule, None, reason)
 
     def _period(self, section: OffersConfig, problem: Problem, day: date, now: float) -> int:
         """The window closes as the day begins; a caller outside it counts as in its nearest period."""
@@ -125,12 +123,16 @@ class Adviser:
         return Policy(problem, rule.solution if isinstance(rule, Table) else rule), problem
 
     def _read_layout(self, columns: _Layout) -> tuple[_Layout, Need | None]:
-        """From instants to minutes. Across a clock change they count on from the first slot."""
-        layout = []
+        """From instants to minutes. A run of slots counts on from its first, even across a clock change."""
+        layout, step = [], self._config.slot_minutes
         for physician_id, starts in columns:
-            clock = [local.hour * 60 + local.minute for local in map(self._calendar.local, starts)]
-            if self._calendar.local(starts[0]).utcoffset() != self._calendar.local(starts[-1]).utcoffset():
-                clock = [clock[0] + (start - starts[0]) // 60 for start in starts]
+            clock: list[int] = []
+            for index, local in enumerate(map(self._calendar.local, starts)):
+                minute = local.hour * 60 + local.minute
+                if index:
+                    joined = starts[index] - starts[index - 1] == 60 * step
+                    minute = clock[-1] + step if joined else max(minute, clock[-1] + step + 1)
+                clock.append(minute)
             layout.append((physician_id, tuple(clock)))
         return tuple(layout), self._need_by_layout.get(tuple(layout))
 
@@ -139,9 +141,7 @@ class Adviser:
         columns = (
             (
                 p.id,
-                tuple(
-                    at for start, end in p.bookable.on(weekday) for at in range(start, end - step + 1, step)
-                ),
+                tuple(at for start, end in p.bookable.on(weekday) for at in range(start, end - step + 1, step)),
             )
             for p in self._config.physicians
         )
@@ -171,8 +171,7 @@ class Adviser:
             preference_value=section.preference_value,
             max_offers=section.max_offers,
             visits=tuple(
-                replace(visit, share=visits[visit])
-                for visit in sorted(visits, key=lambda v: (v.slots, v.needs_senior))
+                replace(visit, share=visits[visit]) for visit in sorted(visits, key=lambda v: (v.slots, v.needs_senior))
             ),
             absent_share=math.fsum(shares.values()),
         )

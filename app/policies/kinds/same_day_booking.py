@@ -60,20 +60,14 @@ class Adviser:
             return advice
         days = (day for day in _dates(first, book.last_day) if _place(book.sheet(day), visit))
         ranked = [Option(day, None) for day in islice(days, _DAYS_RANKED)]
-        source: Literal["policy", "fallback"] = (
-            "policy" if self._section.policy == "open_access" else "fallback"
-        )
-        return Advice(
-            ranked, source, "open_access", None, "This is the first day with room." if ranked else _NO_ROOM
-        )
+        source: Literal["policy", "fallback"] = "policy" if self._section.policy == "open_access" else "fallback"
+        return Advice(ranked, source, "open_access", None, "This is the first day with room." if ranked else _NO_ROOM)
 
     def plan_round(
         self, requests: Sequence[DayRequest], book: BookView, tables: Tables
     ) -> Sequence[tuple[int, Advice[date] | None]]:
         """The longest wait goes first."""
-        return [
-            (index, None) for index in sorted(range(len(requests)), key=lambda i: requests[i].requested_on)
-        ]
+        return [(index, None) for index in sorted(range(len(requests)), key=lambda i: requests[i].requested_on)]
 
     def start_day(self, book: BookView, tables: Tables) -> Mapping[str, Any]:
         """Reviews the booking limit. A change is stored with its date, so that skipped days do no harm."""
@@ -87,9 +81,7 @@ class Adviser:
             booked = limit.now + later if later >= limit.now else today.booked_visits + later
             limit = policy.review_limit(limit, round(booked))
         open_days = (day for day in _dates(book.today, book.last_day) if book.sheet(day).regular_slots)
-        starts = (
-            next(islice(open_days, limit.days_left, None), book.last_day) if limit.days_left else book.today
-        )
+        starts = next(islice(open_days, limit.days_left, None), book.last_day) if limit.days_left else book.today
         return {"limit": limit.now, "next_limit": limit.then, "next_limit_from": starts.isoformat()}
 
     def _table(self, tables: Tables) -> Table | None:
@@ -192,9 +184,7 @@ class Adviser:
         section, regular, overtime = self._section, [0] * 7, 0
         for physician in config.physicians:
             for weekday in range(7):
-                slots = sum(
-                    (end - start) // config.slot_minutes for start, end in physician.bookable.on(weekday)
-                )
+                slots = sum((end - start) // config.slot_minutes for start, end in physician.bookable.on(weekday))
                 regular[weekday] += slots
                 overtime += physician.overtime_minutes // config.slot_minutes if slots else 0
         if not any(regular):
@@ -208,9 +198,7 @@ class Adviser:
         ):
             if visits > MAX_VISITS:
                 mend = "Split the clinic by department, or use priority_booking."
-                raise ConfigError(
-                    field, f"A day has {visits:,.0f} {what}, and the limit is {MAX_VISITS}. {mend}"
-                )
+                raise ConfigError(field, f"A day has {visits:,.0f} {what}, and the limit is {MAX_VISITS}. {mend}")
         limits = limits_for(capacity, overtime / scale, section.requests_per_day)
         problem = Problem(
             capacity=capacity,

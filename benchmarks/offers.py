@@ -1,0 +1,177 @@
+"""Offers: exact small days, what the approximation gives up, a hospital's day, and the example clinics."""
+
+import math
+import time
+from dataclasses import replace
+from datetime import date
+from typing import get_args
+
+import numpy as np
+
+from app.clinics.calendar import Calendar
+from app.evaluations.kinds.offers import evaluate
+from app.policies.kinds.offers import Adviser
+from benchmarks._offers_affine import AffinePrices
+from benchmarks._queues import SolvedTables, against, example, percent
+from benchmarks.report import Check, Section
+from solvers.comparison import estimate
+from solvers.offers import Baseline, Physician, Problem, Visit, simulate, solve
+from solvers.offers._day import Day
+from solvers.offers.policy import Prices, prices_of
+from solvers.offers.simulate import run_days
+from solvers.solution import no_progress
+
+_BASELINES: tuple[Baseline, ...] = get_args(Baseline)
+_SEED = 2027
+
+
+def paper_day(physicians: int, slots: int, periods: int, max_offers: int | None = None) -> Problem:
+    """Wang and Fung's (2015) test days."""
+    starts = tuple(540 + 60 * slot for slot in range(slots))
+    return Problem(
+        physicians=tuple(Physician(starts, 10 * number) for number in range(1, physicians + 1)),
+        slot_minutes=60,
+        time_shares=tuple((minute, share) for share, minute in enumerate(starts, 1)),
+        requests=0.9 * periods,
+        periods=periods,
+        decline_odds=0.7 / math.e**2,
+        other_physician_penalty=0.5,
+        time_penalty_per_hour=1 / slots,
+        max_offers=max_offers,
+    )
+
+
+def clinic_day(juniors: int, seniors: int, starts: tuple[int, ...], requests: float) -> Problem:
+    """A day with the visits, revenues and patients of `general-hospital`."""
+    return Problem(
+        physicians=(Physician(starts, 25),) * juniors + (Physician(starts, 30, senior=True),) * seniors,
+        slot_minutes=15,
+        time_shares=tuple((minute, 1) for minute in starts),
+        requests=requests,
+        periods=math.ceil(requests / 0.9),
+        decline_odds=0.1,
+        other_physician_penalty=1,
+        time_penalty_per_hour=0.5,
+        preference_value=10,
+        max_offers=4,
+        visits=(Visit(1, False, 0.6), Visit(2, False, 0.29), Visit(2, True, 0.11)),
+    )
+
+
+def run() -> list[Section]:
+    return [_small_days(), _real_day(), _example_clinics()]
+
+
+def _small_days() -> Section:
+    seconds = solve(paper_day(3, 4, 12)).summary.seconds
+    sizes = (2, 3, 5), (2, 3, 7), (2, 4, 8), (3, 3, 9), (3, 4, 12)
+    cases = {", ".join(map(str, size)): paper_day(*size) for size in sizes}
+    cases["Clinic: 2, 6, 10"] = clinic_day(1, 1, tuple(range(540, 630, 15)), 9)
+    cases["Clinic: 1, 12, 9"] = clinic_day(0, 1, tuple(range(540, 720, 15)), 8)
+    rows, losses, ahead = [], [], []
+    for name, problem in cases.items():
+        day, exact = Day(problem), solve(problem).summary.figures
+        losses.append(_loss(day, prices_of(day, solve(problem, approximate=True)), exact["expected_revenue"]))
+        affine = ""
+        if problem.slot_count <= 9:
+            loss = _loss(day, AffinePrices(day), exact["expected_revenue"])
+            ahead.append(losses[-1] < loss)
+            affine = f"{loss:.2%}"
+        rows.append(
+            [name, f"{exact['expected_revenue']:.4f}", f"{exact['gap_to_lp_bound']:.1%}", f"{losses[-1]:.2%}", affine]
+        )
+    return Section(
+        "Small days",
+        "Wang and Fung's days, and two with the visits and patients of `general-hospital`. A loss is against the "
+        "exact optimum, over 50,000 simulated days that tuning did not see, with the luck of patients' choices "
+        "taken out. The paper's affine approximation is solved to optimality where every state can be listed quickly.",
+        [
+            Check("3 physicians, 4 slots and 12 periods exactly in 1 s", f"{seconds:.2f} s", seconds <= 1),
+            Check("The approximation within 1% of exact", f"at most {max(losses):.2%}", max(losses) <= 0.01),
+            Check("It beats the affine approximation", f"in {sum(ahead)} of {len(ahead)}", all(ahead)),
+        ],
+        (
+            "Physicians, slots, periods",
+            "Exact revenue",
+            "Exact is below the LP bound by",
+            "Loss with pools",
+            "Loss with affine values",
+        ),
+        rows,
+    )
+
+
+def _loss(day: Day, prices: Prices, exact: float) -> float:
+    days = run_days(day, prices, np.arange(50_000), (_SEED,))
+    return float(1 - (days.revenue - days.luck).mean() / exact)
+
+
+def _real_day() -> Section:
+    hospital = clinic_day(10, 6, (*range(480, 720, 15), *range(780, 1020, 15)), 339)
+    rows, checks = [], []
+    for name, problem in (("Revenue alone", replace(hospital, preference_value=0)), ("Preference value 10", hospital)):
+        solution = solve(problem)
+        summary = solution.summary
+        own = simulate(problem, solution, days=100, seed=_SEED)["revenue"]
+        row, ahead = [name, f"{summary.figures['lp_bound']:,.0f}", f"{summary.figures['expected_revenue']:,.0f}"], []
+        for baseline in _BASELINES:
+            difference = estimate(simulate(problem, baseline, days=100, seed=_SEED)["revenue"] - own)
+            assert difference is not None
+            row.append(percent(difference, float(own.mean())))
+            ahead.append(difference.high < 0)
+        rows.append(row)
+        gap = summary.figures["gap_to_lp_bound"]
+        checks += [
+            Check(f"{name}: solved in 30 s", f"{summary.seconds:.1f} s", summary.seconds <= 30),
+            Check(f"{name}: within 3% of the LP bound", f"{gap:.1%}", gap <= 0.03),
+            Check(f"{name}: ahead of every baseline", f"{sum(ahead)} of {len(ahead)}", all(ahead)),
+        ]
+    return Section(
+        "A hospital's day",
+        "10 juniors and 6 seniors with 32 slots each, visits of one and two slots, `max_offers` 4, and 339 callers, "
+        "which is the load of `general-hospital`. Revenue alone is the paper's objective. Baselines are compared "
+        "over 100 days with the same callers. The LP lets every caller find their ideal slot free, so with a value "
+        "on preferences it is a loose bound: see how far the exact optimum is below it on the small clinic days.",
+        checks,
+        ("Objective", "LP bound", "`optimal`", *(f"`{name}`" for name in _BASELINES)),
+        rows,
+    )
+
+
+def _example_clinics() -> Section:
+    tables, rows, ahead = SolvedTables(), [], []
+    for name in ("paper-offers", "family-practice", "general-hospital"):
+        for comparison in evaluate(example(name), tables, runs=10, seed=_SEED, progress=no_progress):
+            results = [against(comparison, baseline, "revenue") for baseline in _BASELINES]
+            ahead += [difference.high < 0 for _, _, difference in results]
+            differences = [percent(difference, own) for own, _, difference in results]
+            rows.append([f"`{name}`", comparison.scenario, f"{results[0][0]:,.1f}", *differences])
+    micros = _decision_microseconds(tables)
+    return Section(
+        "The example clinics",
+        "Revenue a day from `slotwise evaluate` with 10 runs. The decision is the mean CPU time of offers that "
+        "fill a Monday of `general-hospital`.",
+        [
+            Check("`optimal` is ahead of every baseline", f"in {sum(ahead)} of {len(ahead)}", all(ahead)),
+            Check("A live decision takes at most 300 µs", f"{micros:.0f} µs", micros <= 300),
+        ],
+        ("Clinic", "Day", "`optimal`", *(f"`{name}`" for name in _BASELINES)),
+        rows,
+    )
+
+
+def _decision_microseconds(tables: SolvedTables) -> float:
+    config, monday = example("general-hospital"), date(2027, 1, 4)
+    adviser, calendar = Adviser(config), Calendar(config)
+    opens, times = calendar.instant(monday) - 28 * 86_400, []
+    tables.find(adviser.needs()[0])
+    for _ in range(10):
+        sheet = calendar.empty_sheet(monday)
+        for caller in range(130):
+            visit, now = config.visit_types[caller % 5 // 3], opens + caller * 28 * 86_400 / 130
+            wanted = config.physicians[caller % 15].id, 780 + caller * 37 % 240
+            started = time.process_time()
+            shown, advice = adviser.offer(sheet, monday, now, visit.id, *wanted, 4, tables)
+            times.append(time.process_time() - started)
+            sheet = sheet.with_booking(advice.ranked[0].choice, visit.slots) if shown else sheet
+    return float(np.mean(times)) * 1e6
