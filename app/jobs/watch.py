@@ -31,7 +31,7 @@ class Watch:
     def look(self) -> None:
         before, self._silences = self._silences, {}
         with self._database.read() as connection:
-            running = connection.execute(_RUNNING).tuples().all()
+            running = [(row.id, row.claim, row.beats) for row in connection.execute(_RUNNING)]
         looked, self._looked = self._looked, time.monotonic()
         step = min(self._looked - looked, _LONGEST_STEP)
         silences = {state: before[state] + step if state in before else 0.0 for state in running}

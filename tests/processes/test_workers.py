@@ -23,6 +23,7 @@ def walk_in_clinic(rate=3):
 
 
 def call_in_clinic(minutes):
+    """Its solve is too quick to hold."""
     config = example("paper-call-in")
     return {**config, "call_in": {**config["call_in"], "expected_wait_minutes": minutes}}
 
@@ -80,7 +81,7 @@ def test_another_worker_finishes_the_solve_of_one_that_was_killed(api, worker, d
 def test_two_workers_solve_each_problem_once(make_client, worker, postgresql_url):
     client = make_client(postgresql_url)
     workers = [worker(postgresql_url, solve_processes=1) for _ in range(2)]
-    Api(client, "held").open(call_in_clinic(20))
+    Api(client, "held").open(walk_in_clinic())
     busy = wait_until(lambda: next((one for one in workers if logged(one, "job started")), None))
     child = hold(busy)
     clinics = [Api(client, f"clinic-{n}").open(call_in_clinic(10 + n // 2)) for n in range(6)]
@@ -113,7 +114,7 @@ def test_a_worker_outlives_a_database_outage_and_can_stop_during_one(make_client
         url = postgres.new_database()
         migrate(database := Database(url))
         database.close()
-        api = Api(make_client(url)).open(call_in_clinic(10))
+        api = Api(make_client(url)).open(walk_in_clinic())
         running = worker(url)
         child = hold(running)
         postgres.stop()
@@ -123,7 +124,7 @@ def test_a_worker_outlives_a_database_outage_and_can_stop_during_one(make_client
         wait_ready(api)
         assert len(logged(running, "job started")) == 1
 
-        api.put("", call_in_clinic(11))
+        api.put("", walk_in_clinic(rate=4))
         hold(running)
         postgres.stop()
         assert running.stop() == 0
