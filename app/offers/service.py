@@ -132,7 +132,8 @@ def _offer_day(
     if _has_regular_room(sheet, visit_type):
         preferences = request.preferred_physician_id, _preferred_minute(request)
         adviser = tx.clinic.part(Advisers).offers
-        count, advice = adviser.offer(sheet, day, tx.now, visit_type.id, *preferences, limit, tables(tx))
+        allowed = sheet if within else None
+        count, advice = adviser.offer(whole, day, tx.now, visit_type.id, *preferences, limit, tables(tx), allowed)
         ranked = [Option(book.slot_at(sheet, place, visit_type), cost) for place, cost in advice.ranked[: count + 5]]
         return count, Advice(ranked, advice.source, advice.rule, advice.policy_id, advice.reason, advice.cost_unit)
     # Overtime is offered only on the day policy's first choice, where it has judged overbooking to be best.

@@ -58,21 +58,20 @@ class Policy:
         minute: int | None = None,
         limit: int | None = None,
         alternatives: int = 0,
+        allowed: list[int] | None = None,
     ) -> Offer:
         """The offer to one caller: at least one slot if the visit fits anywhere, and at most `limit`.
 
         `free` has a bitmask for each physician, and periods count from 0. The preferred `physician` is an
-        index into the problem's, or their count for one who does not work that day.
+        index into the problem's, or their count for one who does not work that day. `allowed`, in the form of
+        `free`, limits where this caller's visit may lie; the prices still go by all that is free.
         """
         day = self._day
-        size = (day.shape[1] + 7) // 8
-        packed = b"".join((mask & ((1 << 8 * size) - 1)).to_bytes(size, "little") for mask in free)
-        grid = np.frombuffer(packed, np.uint8).reshape(1, len(free), size)
-        cells = np.unpackbits(grid, 2, day.shape[1], "little").view(np.bool_) & day.exists
         physicians = np.array([NOBODY if physician is None else physician])
         nearness = day.exists if minute is None else day.time_weights(np.array([minute]))
         callers = Callers(visit, np.array([period]), physicians, day.physician_weights[physicians] * nearness)
-        batch = offer_batch(day, self._rule, cells, callers, limit)
+        usable = None if allowed is None else _cells(day, allowed)
+        batch = offer_batch(day, self._rule, _cells(day, free), callers, limit, allowed=usable)
 
         scores, shown = batch.scores[0], batch.picks[batch.shown].tolist()
         priced = not isinstance(self._rule, str)
@@ -84,6 +83,13 @@ class Policy:
         others = [cell for cell in best if cell not in shown and scores[cell] > -np.inf][:alternatives]
         shown.sort(key=lambda cell: (-scores[cell], cell))
         return Offer([slot(cell) for cell in shown], [slot(cell) for cell in others])
+
+
+def _cells(day: Day, masks: list[int]) -> Flags:
+    size = (day.shape[1] + 7) // 8
+    packed = b"".join((mask & ((1 << 8 * size) - 1)).to_bytes(size, "little") for mask in masks)
+    grid = np.frombuffer(packed, np.uint8).reshape(1, len(masks), size)
+    return np.unpackbits(grid, 2, day.shape[1], "little").view(np.bool_) & day.exists
 
 
 def prices_of(day: Day, solution: Solution) -> Prices:
@@ -99,11 +105,12 @@ def offer_batch(
     callers: Callers,
     limit: int | None = None,
     days: Ints | None = None,
+    allowed: Flags | None = None,
 ) -> Batch:
     """The one decision rule, for the service and the simulator. `days` numbers the simulated days."""
     count, cells = len(free), day.exists.size
     limit = min(limit or cells, day.problem.max_offers or cells, cells)
-    openings = day.openings(free, callers.visit)
+    openings = day.openings(free if allowed is None else free & allowed, callers.visit)
     if isinstance(rule, str):
         return _baseline(day, rule, openings, callers, limit)
     costs = rule.costs(free, callers.periods, callers.visit.slots, days)

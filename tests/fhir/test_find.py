@@ -1,7 +1,9 @@
+import json
 from datetime import datetime
 
 from tests.support.api import MONDAY, at, example, slot, small_clinic
 from tests.support.fhir import actors, entries, issues, patient
+from tests.support.tables import solve_all
 
 
 def places(proposals):
@@ -40,6 +42,18 @@ def test_the_window_and_the_practitioner_are_hard_limits_under_every_policy(lite
         for one in found:
             begins, ends = map(datetime.fromisoformat, (one["start"], one["end"]))
             assert datetime.fromisoformat(start) <= begins < ends <= datetime.fromisoformat(end)
+
+
+def test_limits_that_admit_the_best_offer_do_not_change_it(lite):
+    """The table must price the day as it is, not as if all that the limits rule out were booked."""
+    lite.api.put("", small_clinic(offers={"requests_per_day": 8, "booking_window_days": 7, "max_offers": 3}))
+    solve_all(lite.api)
+    day, wish = "2027-03-03", {"timing": {"repeat": {"timeOfDay": ["10:00:00"]}}}
+    best = lite.operate("find", start=day, end=day, **wish)
+    start, end = min(one["start"] for one in entries(best)), max(one["end"] for one in entries(best))
+    limited = lite.operate("find", start=start, end=end, **wish)
+    assert json.loads(issues(limited)["decision"]["diagnostics"])["policy_id"]
+    assert places(entries(limited)) == places(entries(best))
 
 
 def test_the_whole_visit_lies_within_the_window(lite):

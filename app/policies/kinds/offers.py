@@ -69,11 +69,15 @@ class Adviser:
         preferred_minute: int | None,
         limit: int,
         tables: Tables,
+        allowed: DaySheet | None = None,
     ) -> tuple[int, Advice[Place]]:
-        """How many of the ranked places to show; those after them are alternatives."""
+        """How many of the ranked places to show; those after them are alternatives.
+
+        `allowed` is the sheet with only the free slots that this caller can take.
+        """
         visit, section = self._visits[visit_type], self._section
         if section is None:
-            places = sheet.places(visit.slots, visit.needs_senior, overtime=False)[: limit + _ALTERNATIVES]
+            places = (allowed or sheet).places(visit.slots, visit.needs_senior, overtime=False)[: limit + _ALTERNATIVES]
             options = [Option(place, None) for place in places]
             return min(limit, len(places)), Advice(options, "policy", "earliest", None, _REASONS["earliest"])
 
@@ -95,6 +99,7 @@ class Adviser:
             preferred_minute,
             limit,
             _ALTERNATIVES,
+            [allowed.columns[number].free for number in numbers] if allowed else None,
         )
         best = shown[0].margin if shown else None
         options = [
