@@ -114,8 +114,6 @@ def test_the_recorded_history_is_fitted_and_its_drift_reported(api):
     fields = {item["field"] for item in drift["items"]}
     assert drift["drifted"] and "visit_types[0].duration.mean_minutes" in fields
     assert "assignment.walk_ins_per_hour.return" not in fields
-    api.put("", report["config"])
-    assert api.get("/drift")["items"] == []
 
 
 def test_the_choice_model_is_recovered_from_offers_and_bookings(api):

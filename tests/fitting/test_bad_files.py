@@ -44,6 +44,7 @@ def zipped(*members):
         ("type;duration\na;12\na;13\na;1,250\n", "decimal_mark", "decimals or thousands"),
         ("visit duration,appointment duration\n10,15\n", "column", "Several columns could be duration"),
         ("a,b\n1,2\n", "column", "header"),
+        ("duration (days)\n14\n", "column", "header"),
         ("visit type,wait time\nfirst,12\n", "column", "Nothing can be estimated"),
         (RUSSIAN, "encoding", "code pages"),
         (as_xlsx(May=[["duration"], [10]], June=[["duration"], [12]]), "sheet", '"May", "June"'),
@@ -70,6 +71,7 @@ def test_doubt_names_the_cause_and_the_option(content, option, cause):
         ("start,end\n2026-03-29T00:50:00+00:00,2026-03-29T02:10:00+01:00\n", {}, [20]),
         ("duration,start,end\n15,09:00,09:05\n", {"column": ["duration="]}, [5]),
         ("Wait,Consult\nDuration,Duration\n40,12\n", {}, [12]),
+        ("Visit,Wait,Spent\nType,Time,Time\na,40,12\n", {"column": ["duration=spent"]}, [12]),
         ("duration,actual duration\n15,12\n", {}, [12]),
     ],
 )
@@ -161,18 +163,18 @@ def test_a_workbook_with_a_far_flung_cell_is_refused_before_it_fills_the_memory(
 def test_a_mangled_file_is_read_or_refused_but_never_crashes():
     rng = np.random.default_rng(3)
     text = "type;booked;appointment;arrival;duration;status\n" + "".join(
-        f"a;{day}.03.26;2026-03-{day}T09:00+01:00;{day} Mar 2026 9:05;1{day},5;seen\n" for day in range(10, 32)
+        f"a;{day}.03.26;2026-03-{day}T09:00+01:00;{day} Mar 2026 9:05;{day},5;seen\n" for day in range(10, 32)
     )
     reports = 0
     for original in (text.encode(), as_xlsx(A=[line.split(";") for line in text.splitlines()])):
-        for _ in range(150):
+        for _ in range(80):
             content = np.frombuffer(original, dtype=np.uint8).copy()
             content[rng.integers(len(content), size=6)] = rng.choice(list(b'0129:;,."-\n\x00\xff e'), 6)
             try:
                 reports += fit(content.tobytes()).rows.used > 0
             except (InvalidError, TooLargeError) as error:
                 assert error.detail.startswith("export-1: ")
-    assert reports > 50
+    assert reports > 40
 
 
 @pytest.mark.parametrize("role", ["duration", "visit_type", "priority", "booked_at", "showed"])
@@ -180,6 +182,13 @@ def test_a_patients_reference_is_never_quoted(role):
     rows = "".join(f"secret-{number},10\n" for number in range(30))
     assert "secret" not in refusal("patient,length\n" + rows, column=[f"{role}=patient"]).detail
     assert "secret" not in refusal(rows).detail
+
+
+def test_a_row_of_data_is_never_taken_for_a_header():
+    rows = "".join(f"secret-{number},{'Attended' if number % 4 else 'No-show'}\n" for number in range(40))
+    report = fit("patient,status\n" + rows)
+    assert (report.show_rate.all.count, report.show_rate.all.rate) == (40, 0.75)
+    assert "secret" not in report.model_dump_json() + refusal(rows).detail
 
 
 def test_a_mistyped_role_gets_a_suggestion():

@@ -109,6 +109,12 @@ def test_unknown_labels_change_nothing_until_they_are_renamed():
     assert fit(content, clinic=practice, rename=["fv=first"]).config["visit_types"][1]["duration"]["mean_minutes"] == 32
 
 
+def test_an_id_matches_however_its_accents_are_stored():
+    types = [exports.clinic_json("paper-call-in")["visit_types"][0] | {"id": "re\u0301vision"}]
+    report = fit("type,duration\n" + "RÉVISION,12\n" * 10, clinic=clinic("paper-call-in", visit_types=types))
+    assert list(report.durations) == ["re\u0301vision", "all"]
+
+
 def test_too_little_data_proposes_nothing_and_says_so():
     practice = clinic("family-practice")
     report = fit(as_csv([HEADER, *practice_rows(1)[:8]]), clinic=practice)

@@ -18,6 +18,7 @@ from app.history.reading.columns import Columns
 from app.history.reading.dates import DAY
 from app.history.reading.encodings import WESTERN
 from app.history.reading.tables import Table, read_tables
+from app.history.reading.words import label_key, tidy
 from app.history.records import Floats, History, Labels, Mask, Records, period_of, span_of, unknown
 from app.history.schemas import LISTED_LINES, RowGroup, Rows, Source
 from app.kit.errors import ServiceError
@@ -71,8 +72,9 @@ def _joined(parts: Sequence[History]) -> History:
 
 
 def _renamings(options: FitOptions, clinic: ClinicConfig | None) -> Mapping[str, str]:
-    ids = {name.casefold(): name for name in (*clinic.visit_type_by_id, *clinic.priority_ids)} if clinic else {}
-    return ids | {label.casefold(): ids.get(new.casefold(), new) for label, new in options.renamings()}
+    known = (*clinic.visit_type_by_id, *clinic.priority_ids) if clinic else ()
+    ids = {label_key(name): name for name in known}
+    return ids | {label_key(label): ids.get(label_key(new), tidy(new)) for label, new in options.renamings()}
 
 
 class _TableHistory:

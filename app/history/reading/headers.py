@@ -42,12 +42,28 @@ def find_header(rows: Sequence[Sequence[str]], named: Sequence[tuple[str, str]])
     filled = [
         (number, cells) for number, row in enumerate(rows) if any(cells := [tidy(cell[:200]) for cell in row[:_WIDEST]])
     ]
+    data = {number for number, cells in filled if _names_are_values(cells, filled)}
     found = []
     for (number, cells), (next_number, below) in zip_longest(filled, filled[1:], fillvalue=(0, list[str]())):
+        if number in data:
+            continue
         found.append(_header([[cell] for cell in cells], cells, number + 1, named, joined=False))
-        if below and not any(map(_LIKE_DATA.match, [*cells, *below])) and _belong_together(cells, below):
+        if (
+            below
+            and next_number not in data
+            and not any(map(_LIKE_DATA.match, [*cells, *below]))
+            and _belong_together(cells, below)
+        ):
             found.append(_header(_joined(cells, below), cells, next_number + 1, named, joined=True))
     return max((header for header in found if header.headings), key=lambda header: header.score, default=None)
+
+
+def _names_are_values(cells: list[str], rows: list[tuple[int, list[str]]]) -> bool:
+    """Words such as "Attended" and "Walk-in" can name a column or fill one. In data, they recur."""
+    known = [(index, cell) for index, cell in enumerate(cells) if usual_role(cell)]
+    return bool(known) and all(
+        any(other != cells and other[index : index + 1] == [cell] for _, other in rows) for index, cell in known
+    )
 
 
 def _belong_together(top: list[str], bottom: list[str]) -> bool:
@@ -84,7 +100,8 @@ def _header(
     settled = {role for role, _ in named}
     headings = []
     for index, names in enumerate(columns):
-        asked = {role: name for name in reversed(names) for role, text in named if names_column(text, name)}
+        aliases = [*first_row[index : index + 1], *reversed(names)]
+        asked = {role: name for name in aliases for role, text in named if names_column(text, name)}
         usual = [(name, *known) for name in names if (known := usual_role(name))]
         if asked:
             headings += [Heading(index, name, role, -1) for role, name in asked.items()]

@@ -55,6 +55,7 @@ _UNITS: dict[DurationUnit, str] = {
 }
 _ANY_UNIT = "|".join(_UNITS.values())
 _UNIT_WORDS = re.compile(rf"\b(in )?({_ANY_UNIT}|hh|mm|ss|ms|millis|milliseconds|utc|local)\b")
+_NOT_A_VISITS_LENGTH = re.compile(r"(duration|length|time).*\b(days|weeks|months|slots|wait|waiting)\b")
 _BRACKETS = re.compile(r"\(.*?\)|\[.*?\]")
 
 
@@ -72,7 +73,7 @@ def plain(name: str) -> str:
 @lru_cache(maxsize=4096)
 def usual_role(name: str) -> tuple[str, int] | None:
     """The role that a header stands for, and its rank among the names for that role (lower is surer)."""
-    if len(name) > 100:
+    if len(name) > 100 or _NOT_A_VISITS_LENGTH.search(_words(name)):
         return None
     words = _words(_BRACKETS.sub(" ", name))
     bare = _UNIT_WORDS.sub("", words).replace(" ", "")

@@ -57,11 +57,16 @@ def _label(cell: str) -> str:
     return re.sub(r"(?<=\d)[.,]0+$|\.$", "", filled(cell))
 
 
+def label_key(cell: str) -> str:
+    """The same for every spelling of one category."""
+    return _label(cell).casefold()
+
+
 def read_answers(cells: Cells, role: str) -> tuple[Floats, Mask]:
     """1, 0 or NaN for each cell, and which cells could not be read."""
 
     def read(cell: str) -> float:
-        word = re.sub(r"[\s_-]", "", _label(cell).casefold())
+        word = re.sub(r"[\s_-]", "", label_key(cell))
         return ANSWERS[role].get(word, -1) if word else math.nan
 
     [values] = convert(cells, read)
@@ -70,14 +75,14 @@ def read_answers(cells: Cells, role: str) -> tuple[Floats, Mask]:
 
 
 def read_labels(cells: Cells, renamed: Mapping[str, str]) -> Labels | None:
-    """Each category under its commonest spelling, or as `renamed` by its case-folded one.
+    """Each category under its commonest spelling, or as `renamed` by its `label_key`.
 
     None if the values are too many, or too seldom repeated, to be categories.
     """
     counts = spellings(cells, 20 * MAX_LABELS)
     if counts is None:
         return None
-    label_of = {cell: renamed.get((label := _label(cell)).casefold(), label)[:64] for cell in counts}
+    label_of = {cell: renamed.get(label_key(cell), _label(cell))[:64] for cell in counts}
     labels: Counter[str] = Counter()
     for cell, label in label_of.items():
         labels[label] += counts[cell]
