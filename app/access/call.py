@@ -1,6 +1,5 @@
 """One authenticated request."""
 
-import time
 from collections.abc import AsyncGenerator
 from typing import Any
 
@@ -27,7 +26,6 @@ class Call(Request):
     def __init__(self, request: Request, body_bytes: int) -> None:
         super().__init__(request.scope, request.receive)
         self.runtime: Runtime = request.app.state.runtime
-        self.arrived = time.monotonic()
         self.content: Any = None
         """The JSON body, once read. An endpoint that reads another kind puts a digest of it here."""
         self._body_bytes = body_bytes

@@ -4,12 +4,9 @@ import json
 import sys
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
-
-if TYPE_CHECKING:
-    from app.clinics.config import ClinicConfig
 
 
 def fit(
@@ -40,6 +37,7 @@ def fit(
     """Estimate rates, durations and show rates from a clinic's history, and propose a config."""
     from rich.console import Console
 
+    from app.cli.terminal import read_clinic
     from app.history.options import read_options
     from app.history.reading.export import read_history
     from app.history.report import fit_report
@@ -61,7 +59,7 @@ def fit(
         options = read_options({name: value for name, value in given.items() if value}, as_flags=True)
         if output and output.exists() and any(map(output.samefile, files)):
             raise FileExistsError(0, "The config would overwrite this history; give -o another name", output)
-        current = _read_clinic(clinic) if clinic else None
+        current = read_clinic(clinic) if clinic else None
         report = fit_report(read_history(_contents(files), options, current), current)
         if output:
             _write(output, report.config)
@@ -89,14 +87,3 @@ def _contents(files: list[Path]) -> Iterator[tuple[str, bytes]]:
 
 def _write(path: Path, config: dict[str, Any]) -> None:
     path.write_text(json.dumps(config, indent=2, ensure_ascii=False) + "\n", encoding="utf-8")
-
-
-def _read_clinic(path: Path) -> "ClinicConfig":
-    from app.clinics.reading import read_config
-    from app.kit.errors import ServiceError
-
-    try:
-        return read_config(path.read_bytes())
-    except ServiceError as error:
-        error.detail = f"{path}: {error.detail}"
-        raise

@@ -1,6 +1,7 @@
 """Routes under one clinic."""
 
 import re
+import time
 from collections.abc import Callable
 from typing import TypeVar
 
@@ -49,9 +50,9 @@ class ClinicCall(Call):
         self, work: Callable[[Transaction], T], *, dry_run: bool = False, create: ClinicConfig | None = None
     ) -> T:
         """Runs the work in the clinic's transaction."""
-        registry = self.runtime.part(Registry)
+        registry, since = self.runtime.part(Registry), time.monotonic()
         return await self.runtime.in_thread(
-            lambda: registry.run(self.clinic_id, self.caller, work, dry_run=dry_run, since=self.arrived, create=create)
+            lambda: registry.run(self.clinic_id, self.caller, work, dry_run=dry_run, since=since, create=create)
         )
 
     async def read(self, work: Callable[[Transaction], BaseModel]) -> Response:

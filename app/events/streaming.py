@@ -81,7 +81,6 @@ async def _stream(call: ClinicCall, next_messages: Callable[[Transaction], tuple
             while not call.runtime.stopping.is_set():
                 if await watcher.latest(call.clinic_id) > seen or time.monotonic() >= due:
                     await call.authenticate()
-                    call.arrived = time.monotonic()
                     text, seen = await call.run(next_messages)
                     yield text
                     due = time.monotonic() + _HEARTBEAT_SECONDS

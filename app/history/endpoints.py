@@ -1,6 +1,5 @@
 import asyncio
 import hashlib
-import time
 from typing import Annotated, Any
 
 from fastapi import Query
@@ -47,11 +46,9 @@ async def create_fit(call: ClinicCall, query: Annotated[FitQuery, Query()]) -> R
         files, fields = await _read_body(call)
         options = read_options(query.model_dump(exclude_defaults=True, exclude={"dry_run"}) | fields)
         names, contents = [name for name, _ in files], [content for _, content in files]
-        call.arrived = time.monotonic()  # Neither the upload nor the fit counts as waiting for the database.
         report = await fits.run(await call.run(lambda tx: service.order(tx, options, names)), contents)
         digests = await asyncio.to_thread(lambda: [hashlib.sha256(content).hexdigest() for content in contents])
     call.content = {"files": digests, "options": options.model_dump(mode="json")}
-    call.arrived = time.monotonic()
     return await call.write(lambda tx: report)
 
 

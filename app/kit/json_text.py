@@ -1,6 +1,7 @@
 """The one place where callers' JSON is decoded, from a request or a file."""
 
 import json
+import re
 from typing import Any
 
 from app.kit.limits import JSON_DEPTH
@@ -12,7 +13,7 @@ _TOO_DEEP = f"The JSON is nested more than {JSON_DEPTH} levels deep."
 def parse_json(content: bytes) -> Any:
     """Reads UTF-8, UTF-16 and UTF-32, with or without a byte-order mark. Raises `FieldError`."""
     try:
-        text = content.decode(json.detect_encoding(content))
+        text = _decode(content)
         value = json.loads(text, object_pairs_hook=_object)
         if "\\u" in text:
             json.dumps(value, ensure_ascii=False).encode()
@@ -37,6 +38,22 @@ def parse_json(content: bytes) -> Any:
     if content.count(b"{") + content.count(b"[") > JSON_DEPTH:
         _check_depth(value)
     return value
+
+
+def _decode(content: bytes) -> str:
+    """Notepad's "ANSI" names no code page, so it is read only if the Western and Central European ones agree on it.
+
+    Other scripts give themselves away by whole words of bytes beyond ASCII.
+    """
+    encoding = json.detect_encoding(content)
+    try:
+        return content.decode(encoding)
+    except UnicodeDecodeError:
+        western = content.decode("cp1252", "replace")
+        agreed = western == content.decode("cp1250", "replace") and "\ufffd" not in western
+        if encoding != "utf-8" or not agreed or re.search(rb"[\x80-\xff]{3}|(?<![A-Za-z])[\x80-\xff]{2}", content):
+            raise
+        return western
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

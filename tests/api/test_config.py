@@ -79,10 +79,15 @@ def test_versions_are_kept_and_if_match_guards_an_edit(api):
     assert api.get("")["config"]["name"] == "Second"
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
 def test_a_config_saved_by_notepad_is_read(api, encoding):
     text = json.dumps(small_clinic(name="Clinique Côte-des-Neiges"), ensure_ascii=False, indent=2).replace("\n", "\r\n")
     headers = {"Content-Type": "application/x-www-form-urlencoded"}  # What curl sends unless told otherwise.
     stored = api.send("PUT", "", content=text.encode(encoding), headers=headers)
     assert stored["config"]["name"] == "Clinique Côte-des-Neiges"
-    assert "Line 2 is not UTF-8" in api.send("PUT", "", content=text.encode("cp1252"), expect=422)["detail"]
+
+
+@pytest.mark.parametrize(("name", "encoding"), [("Dvořák", "cp1250"), ("Клиника", "cp1251"), ("门诊", "gbk")])
+def test_a_code_page_that_cannot_be_told_is_refused_not_guessed(name, encoding):
+    with pytest.raises(InvalidError, match="Line 2 is not UTF-8"):
+        read_config(json.dumps(small_clinic(name=name), ensure_ascii=False, indent=2).encode(encoding))
