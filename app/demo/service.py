@@ -42,8 +42,9 @@ def _seed_radiotherapy(runtime: Runtime, today: date) -> None:
     """The practice has four of the five decisions. This clinic shows the fifth, booking by priority."""
     clinic = Sandbox(runtime, "radiotherapy", "radiotherapy-intake", _SEED)
     [day] = clinic.open_days(today, 1)
-    clinic.set_clock(day, MID_MORNING)
+    clinic.set_clock(day - timedelta(days=1), MID_MORNING)
     book_by_priority(clinic, days=4)
+    clinic.set_clock(day, MID_MORNING)
 
 
 def _solve_quick_tables(runtime: Runtime, clinic: Sandbox) -> None:

@@ -6,17 +6,18 @@ import { onBoard } from "./kit/live.js";
 import { openPage } from "./kit/shell.js";
 
 const HIGHLIGHT_MS = 12_000;
-const NEXT_SHOWN = 3;
+const TICKETS_A_LINE = 4;
 const TILE_SHAPE = 1.25; // Width to height.
 
 const grid = find("#rooms");
 /** When this screen first saw each call that still stands. */
 let calls = null;
+let latest = null;
 
 openPage("board", () => {
   render(grid, el("p.closed", "Loading…"));
   onBoard(show);
-  new ResizeObserver(arrange).observe(grid);
+  new ResizeObserver(() => latest && drawRooms(latest.rooms)).observe(grid);
 });
 
 const callOf = (room) => `${room.called} ${room.called_at}`;
@@ -34,40 +35,49 @@ function show(board) {
     );
   render(find("#clinic-name"), board.name);
   render(find("#time"), timeOf(board.now));
-  render(
-    grid,
-    board.rooms.length ? board.rooms.map(tile) : el("p.closed", "No room is open now. Please ask at the desk."),
-  );
-  arrange();
+  latest = board;
+  drawRooms(board.rooms);
 }
 
-function tile(room) {
+function drawRooms(rooms) {
+  const { columns, lines } = arrange(rooms.length || 1);
+  grid.style.setProperty("--columns", columns);
+  grid.style.setProperty("--lines", lines);
+  const closed = el("p.closed", "No room is open now. Please ask at the desk.");
+  render(grid, rooms.length ? rooms.map((room) => tile(room, lines * TICKETS_A_LINE)) : closed);
+}
+
+function tile({ waiting, ...room }, places) {
   const fresh = performance.now() - calls.get(callOf(room)) < HIGHLIGHT_MS;
-  const more = room.waiting.length - NEXT_SHOWN;
+  const shown = waiting.length > places ? waiting.slice(0, places - 1) : waiting;
+  const nobody = el(
+    "p.called.nobody",
+    el("span", { "aria-hidden": "true" }, "–"),
+    el("span.unseen", "Nobody is called"),
+  );
   return el(
     "section.room",
     { class: fresh && "fresh" },
     el("h2", roomName(room.room)),
-    room.called
-      ? el("p.called", room.called)
-      : el("p.called.nobody", el("span", { "aria-hidden": "true" }, "–"), el("span.unseen", "Nobody is called")),
+    room.called ? el("p.called", room.called) : nobody,
     el(
-      "p.next",
-      el("small", room.waiting.length ? "Next" : "Nobody waiting"),
-      room.waiting.slice(0, NEXT_SHOWN).map((ticket) => [" ", el("b", ticket)]),
-      more > 0 && [" ", el("small", `+${more}`)],
+      "div.next",
+      el("p", waiting.length ? "Next" : "Nobody waiting"),
+      el(
+        "ol",
+        shown.map((ticket) => el("li", ticket)),
+        shown !== waiting && el("li.more", `+${waiting.length - shown.length}`),
+      ),
     ),
   );
 }
 
-/** Takes the number of columns that makes the tickets largest, with every room on the screen. */
-function arrange() {
-  const rooms = grid.childElementCount;
-  const size = (columns) =>
-    Math.min(grid.clientWidth / columns / TILE_SHAPE, grid.clientHeight / Math.ceil(rooms / columns));
+/** The columns that make the tickets largest with every room on the screen, and the lines of waiting tickets. */
+function arrange(rooms) {
+  const box = (columns) => [grid.clientWidth / columns, grid.clientHeight / Math.ceil(rooms / columns)];
+  const size = (columns) => Math.min(box(columns)[0] / TILE_SHAPE, box(columns)[1]);
   const candidates = Array.from({ length: rooms }, (_, index) => index + 1);
-  grid.style.setProperty(
-    "--columns",
-    candidates.reduce((best, columns) => (size(columns) > size(best) ? columns : best)),
-  );
+  const columns = candidates.reduce((best, other) => (size(other) > size(best) ? other : best));
+  const [width, height] = box(columns);
+  return { columns, lines: height > 1.2 * width ? 3 : height > 0.9 * width ? 2 : 1 };
 }

@@ -48,7 +48,7 @@ const call = (visit) =>
 const callAgain = (visit) =>
   action(async () => {
     await clinic.post(`/visits/${visit.id}/recall`);
-    toast(`Ticket ${visit.ticket} is highlighted on the board again.`);
+    toast(`Ticket ${visit.ticket} is called again.`);
   });
 
 function chooser(queues) {

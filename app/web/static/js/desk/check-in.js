@@ -38,10 +38,27 @@ export function startCheckIn() {
   fields.patient_ref.focus();
 }
 
+/** The form empties at once, so that the next reference can be typed while this one is on its way. */
 async function submit() {
-  await refreshToday(); // A booking made a moment ago must not be taken for a walk-in.
-  await checkIn(requested());
+  const request = requested();
+  const sawBooking = bookings(request.patient_ref).length > 0;
   clear();
+  try {
+    await refreshToday(); // A booking made a moment ago must not be taken for a walk-in.
+    const [missed] = sawBooking ? [] : bookings(request.patient_ref);
+    await checkIn(missed ? { ...request, visit_type: undefined, appointment_id: missed.id } : request);
+  } catch (error) {
+    if (!fields.patient_ref.value) restore(request);
+    throw Object.assign(error, { message: `${request.patient_ref}: ${error.message}` });
+  }
+}
+
+function restore({ urgent, ...values }) {
+  fields.urgent.checked = urgent;
+  for (const name of ["patient_ref", "appointment_id", "visit_type", "patient_class", "physician_id"]) {
+    if (fields[name]) fields[name].value = values[name] ?? "";
+    update(); // Each field decides what the next may hold.
+  }
 }
 
 function clear() {
@@ -55,8 +72,7 @@ function requested() {
 }
 
 /** Today's bookings under the typed reference. Only an exact match counts: a near one may be someone else. */
-function bookings() {
-  const typed = fields.patient_ref.value.trim();
+function bookings(typed) {
   const mine = (today.appointments ?? []).filter(
     (booking) => booking.status === "booked" && booking.patient_ref === typed,
   );
@@ -65,7 +81,7 @@ function bookings() {
 
 function update() {
   const { visit_types, patient_classes } = clinic.directory;
-  const booked = bookings();
+  const booked = bookings(fields.patient_ref.value.trim());
   const entries = booked.map(({ id, start, physician_id, visit_type }) => [
     id,
     `${timeOf(start)} with ${clinic.physician(physician_id).name}`,
@@ -90,7 +106,7 @@ function update() {
   const physicians = clinic.physiciansFor(booking?.visit_type ?? valuesOf(form).visit_type);
   render(
     fields.patient_class,
-    options([["", booking ? "Appointment" : "Walk-in"], ...special.map((name) => [name, words(name)])]),
+    options([["", booking ? "Booked" : "Walk-in"], ...special.map((name) => [name, words(name)])]),
   );
   render(
     fields.physician_id,
@@ -114,5 +130,5 @@ async function foresee(request) {
     return `Already here with ticket ${here.ticket}, for ${physicianAndRoom(here.physician_id)}.`;
   const visit = await clinic.post("/visits", request, { dry_run: true });
   if (visit.status === "deferred") return "Would be asked to come back. Choose a physician to overrule that.";
-  return `Would see ${physicianAndRoom(visit.physician_id)}. ${waitInWords(visit)}.`;
+  return `Would see ${physicianAndRoom(visit.physician_id)}. ${waitInWords(visit).join(", ")}.`;
 }

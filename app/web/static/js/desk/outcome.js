@@ -34,6 +34,7 @@ function draw(visit) {
 
 function admitted(visit) {
   const waiting = visit.status === "waiting";
+  const [wait, range] = waiting ? waitInWords(visit) : [words(visit.status)];
   const transfer = (physician_id) =>
     actOrToast(async () => show(await clinic.post(`/visits/${visit.id}/transfer`, { physician_id })));
   const others = visit.decision.alternatives.filter(({ physician_id }) => physician_id).slice(0, ALTERNATIVES_SHOWN);
@@ -41,21 +42,21 @@ function admitted(visit) {
     "div.card.stack.outcome",
     { key: visit.id },
     el(
+      "div.heading",
+      el("h3.patient", patientName(visit)),
+      button("Details", () => openVisit(visit.id), { class: "quiet" }),
+    ),
+    el(
       "div.given",
       el("p.ticket", visit.ticket),
-      el(
-        "div",
-        el("p.muted.small", patientName(visit)),
-        el("p", el("b", physicianAndRoom(visit.physician_id))),
-        el("p", waiting ? waitInWords(visit) : words(visit.status)),
-      ),
+      el("div", el("p", el("b", physicianAndRoom(visit.physician_id))), el("p", wait), el("p.muted.small", range)),
     ),
     reason(visit.decision),
     waiting &&
+      others.length > 0 &&
       el(
         "div.actions",
         others.map((other) => alternative(other, () => transfer(other.physician_id))),
-        button(others.length ? "More…" : "Change…", () => openVisit(visit.id), { key: "more" }),
       ),
     waiting && costNote(others, visit.decision),
   );
@@ -94,7 +95,7 @@ function deferred(visit) {
 function alternative({ physician_id, extra_cost }, onclick) {
   const label = [
     `To ${clinic.physician(physician_id).name}`,
-    extra_cost !== null && [" ", el("small.muted", `+${number(extra_cost)}`)],
+    extra_cost !== null && [" ", el("small.muted", `+${number(Number(extra_cost.toPrecision(2)))}`)],
   ];
   return button(label, onclick, { key: physician_id });
 }
@@ -103,6 +104,6 @@ function costNote(others, { cost_unit }) {
   return (
     cost_unit &&
     others.some(({ extra_cost }) => extra_cost !== null) &&
-    el("p.muted.small", `+ is the extra cost, in ${cost_unit}.`)
+    el("p.muted.small", `Overruling costs this much more, in ${cost_unit}.`)
   );
 }

@@ -29,7 +29,7 @@ function summary(visit) {
     ["Visit", visitKind(visit)],
     ["With", physicianAndRoom(visit.physician_id)],
     ["Arrived", `${timeOf(visit.arrived_at)}, ${since(visit.arrived_at)} ago`],
-    ["Wait", visit.status === "waiting" && `${waitInWords(visit)}, number ${visit.position} in the queue`],
+    ["Wait", visit.status === "waiting" && `${waitInWords(visit).join(", ")}; number ${visit.position} in the queue`],
     [
       "Called",
       visit.called_at && `${timeOf(visit.called_at)}${visit.status === "absent" ? ", and did not answer" : ""}`,

@@ -2,7 +2,7 @@
 
 import { clinic } from "../kit/clinic.js";
 import { find, render } from "../kit/dom.js";
-import { addDays, relativeDay, words } from "../kit/format.js";
+import { relativeDay, words } from "../kit/format.js";
 import { choices, valuesOf } from "../kit/forms.js";
 
 const DAYS_SHOWN = 7;
@@ -14,10 +14,8 @@ const TIMES = [
 ];
 
 export function listPreferences() {
-  const { name, visit_types, last_bookable_date } = clinic.directory;
-  const days = Array.from({ length: DAYS_SHOWN }, (_, ahead) => addDays(clinic.today, ahead)).filter(
-    (day) => day <= last_bookable_date,
-  );
+  const { name, visit_types, next_bookable_dates } = clinic.directory;
+  const days = next_bookable_dates.slice(0, DAYS_SHOWN);
   render(find("#clinic-name"), name);
   render(
     find("#visit-types"),

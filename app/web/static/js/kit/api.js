@@ -5,6 +5,8 @@ import { currentKey } from "./keys.js";
 export const ROOT = new URL("../../../", import.meta.url);
 const TIMEOUT_MS = 15_000;
 const RETRY_MS = [300, 1000];
+/** The last POST until it is answered, so that pressing the button again reuses its Idempotency-Key. */
+let unanswered = null;
 
 export class ApiError extends Error {
   /** Takes an RFC 9457 problem. `status` is 0 if no reply came. */
@@ -33,17 +35,30 @@ export async function send(path, { query = {}, headers, ...options }) {
 }
 
 export async function request(method, path, { body, query } = {}) {
-  const headers = {
-    ...(body && { "Content-Type": "application/json" }),
-    ...(method === "POST" && { "Idempotency-Key": uniqueId() }),
-  };
+  const text = body && JSON.stringify(body);
+  const headers = text ? { "Content-Type": "application/json" } : {};
+  const attempts = () => withRetries(path, { method, query, headers, body: text });
+  if (method !== "POST" || query?.dry_run) return attempts();
+
+  if (unanswered?.path !== path || unanswered.text !== text) unanswered = { path, text, key: uniqueId() };
+  headers["Idempotency-Key"] = unanswered.key;
+  const reply = await attempts().catch((error) => {
+    if (!mayRetry(error)) unanswered = null;
+    throw error;
+  });
+  unanswered = null;
+  return reply;
+}
+
+const mayRetry = (error) => [0, 502, 503, 504].includes(error.status);
+
+async function withRetries(path, options) {
   for (let attempt = 0; ; attempt++) {
     try {
-      const signal = AbortSignal.timeout(TIMEOUT_MS);
-      const response = await send(path, { method, query, headers, signal, body: body && JSON.stringify(body) });
+      const response = await send(path, { ...options, signal: AbortSignal.timeout(TIMEOUT_MS) });
       return await response.json().catch(noReply);
     } catch (error) {
-      if (![0, 502, 503, 504].includes(error.status) || attempt === RETRY_MS.length) throw error;
+      if (!mayRetry(error) || attempt === RETRY_MS.length) throw error;
       await pause(RETRY_MS[attempt]);
     }
   }

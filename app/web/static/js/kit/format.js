@@ -29,7 +29,7 @@ export function instantOf(date, time, timeZone) {
 
 export function duration(minutes) {
   const whole = Math.max(0, Math.round(minutes));
-  return whole < 60 ? `${whole} min` : `${Math.floor(whole / 60)} h ${String(whole % 60).padStart(2, "0")}`;
+  return whole < 120 ? `${whole} min` : `${Math.floor(whole / 60)} h ${String(whole % 60).padStart(2, "0")}`;
 }
 
 export function number(value) {

@@ -20,18 +20,19 @@ export function physicianAndRoom(physicianId) {
 export function visitKind(visit) {
   const usual = ["walk_in", "appointment"].includes(visit.patient_class);
   return dotted(
+    visit.appointment_at && `Due ${timeOf(visit.appointment_at)}`,
     words(visit.visit_type),
-    visit.appointment_at && `booked ${timeOf(visit.appointment_at)}`,
     !usual && visit.patient_class,
   );
 }
 
 export const since = (moment) => duration(minutesBetween(moment, clinic.now));
 
+/** The estimate, and its range if it has one. */
 export function waitInWords({ estimated_wait_minutes: wait, estimated_wait_range_minutes: range }) {
-  if (wait < 1) return "No wait";
+  if (wait < 1) return ["No wait"];
   const [low, high] = [range.low, range.high].map(Math.round);
-  return `About ${duration(wait)}${low < high ? ` (${low} to ${high} min)` : ""}`;
+  return [`About ${duration(wait)}`, ...(low < high ? [`likely ${low} to ${high} min`] : [])];
 }
 
 export const urgentBadge = (visit) => visit.urgent && el("span.badge.bad", "Urgent");

@@ -8,6 +8,8 @@ import { QUESTIONS } from "./jobs.js";
 /** The name of the metric that each comparison's bars show. */
 const chosen = new WeakMap();
 
+const ruleName = (id) => words(id).replace(/^(mosp|alp)\b/i, (initials) => initials.toUpperCase());
+
 export function comparisonPanel(comparison, redraw) {
   const { kind, scenario, method, metrics } = comparison;
   const metric = metrics.find(({ name }) => name === chosen.get(comparison)) ?? metrics[0];
@@ -25,7 +27,7 @@ export function comparisonPanel(comparison, redraw) {
         "select",
         { onchange, "aria-label": `Measure for ${title}` },
         options(
-          metrics.map(({ name, label, unit }) => [name, `${label} (${unit})`]),
+          metrics.map(({ name, label, unit, better }) => [name, `${label} (${unit}); ${better} is better`]),
           metric.name,
         ),
       ),
@@ -55,7 +57,7 @@ function bars({ outcomes, policy }, metric) {
         { class: inUse && "in-use" },
         el(
           "p",
-          el("b", words(outcome.policy)),
+          el("b", ruleName(outcome.policy)),
           " ",
           inUse ? el("span.badge.good", "In use") : verdict(outcome.differences[metric.name], metric),
         ),
@@ -89,7 +91,7 @@ function verdict(difference, { better }) {
   return el(
     "span.verdict",
     { class: worse ? "muted" : "ahead" },
-    `${worse ? "worse" : "better"} by ${number(Math.abs(mean))} ± ${number(high - mean)}`,
+    `${worse ? "worse" : "better"} by ${number(Math.abs(mean))}\u00a0±\u00a0${number(high - mean)}`,
   );
 }
 
@@ -106,7 +108,7 @@ function table({ metrics, outcomes }) {
       el(
         "tr",
         el("th", "Measure"),
-        outcomes.map(({ policy }) => el("th", words(policy))),
+        outcomes.map(({ policy }) => el("th", ruleName(policy))),
       ),
     ),
     el(

@@ -60,7 +60,10 @@ function priorityBooking({ days, load_percent: loads, cost_per_slot: costs }) {
       shade(floors.findLastIndex((floor) => floor <= costs[i][j])),
       `Day ${days[i]}, ${loads[j]}% full: a slot costs ${number(costs[i][j])}`,
     ],
-    key: floors.map((floor, band) => [shade(band), `${band ? "" : "Slot cost from "}${number(floor)}`]),
+    key: floors.map((floor, band) => [
+      shade(band),
+      `${band ? "" : "A slot costs "}${number(floor)} to ${number(floors[band + 1] ?? sorted.at(-1))}`,
+    ]),
   });
 }
 

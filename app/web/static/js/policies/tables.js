@@ -77,7 +77,7 @@ function chooser(policies, shown) {
 function solved({ kind, summary }, table) {
   const cell = (value) => el("td", typeof value === "number" ? number(value) : value);
   const seconds = summary.seconds < 0.01 ? "under 0.01" : number(summary.seconds);
-  const gap = summary.gap ? `gap ${summary.gap.toPrecision(2)}` : null;
+  const gap = summary.gap ? `gap\u00a0${summary.gap.toPrecision(2)}` : null;
   return [
     PICTURES[kind](table),
     el("p.reading", table.reading),
