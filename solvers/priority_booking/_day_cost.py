@@ -73,7 +73,7 @@ class DayCost:
         for first in range(0, len(mixes), _BATCH):
             batch = mixes[first : first + _BATCH]
             spectrum = powers[0][batch[:, 0]]
-            for visit in range(1, len(powers)):
+            for visit in np.flatnonzero(batch[:, 1:].any(axis=0)) + 1:
                 spectrum *= powers[visit][batch[:, visit]]
             idle[first : first + _BATCH] = (spectrum @ weights).real
         return idle

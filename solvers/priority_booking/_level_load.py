@@ -62,16 +62,21 @@ class Tuner:
 
         looks = model.rates.sum(axis=1) @ (model.targets + 4 + max(map(len, problem.week)) / 2)
         daily_work = (looks + 20) * sum(map(bool, problem.week)) / 7
-        self._warm_up = 2 * problem.horizon_days + 28
+        self._warm_up = problem.horizon_days + min(problem.horizon_days, 60) + 28
         stage_days = int(_WORK / (_FEWEST_STAGES * _POPULATION * daily_work))
-        self._days = max(3 * self._warm_up, min(stage_days // _GENERATIONS_A_STAGE, 3000))
+        shortest = self._warm_up + min(2 * self._warm_up, 300)
+        self._days = max(shortest, min(stage_days // _GENERATIONS_A_STAGE, 3000))
         self._stage = max(1, min(stage_days // self._days, _GENERATIONS_A_STAGE))
+        # In a very large clinic even the shortest runs are far over the budget.
+        very_large = shortest > 8 * stage_days
+        self._population = _POPULATION // 2 if very_large else _POPULATION
+        self._most_stages = _FEWEST_STAGES if very_large else _MOST_STAGES
 
     def tune(self, progress: Progress) -> Tuned:
         """In stages of a few generations, each of which ends in the mean of its centres."""
         centre, spread = self._start()
         policy = self._policy(centre)
-        for stage in range(_MOST_STAGES):
+        for stage in range(self._most_stages):
             centres = []
             for generation in range(stage * self._stage, (stage + 1) * self._stage):
                 done = min(1, generation / (_FEWEST_STAGES * self._stage))
@@ -83,7 +88,7 @@ class Tuner:
                 before, after = self.contest([earlier, policy])
                 if abs(before - after) <= 0.01 * abs(after):
                     return Tuned(policy, (stage + 1) * self._stage, settled=True)
-        return Tuned(policy, _MOST_STAGES * self._stage, settled=False)
+        return Tuned(policy, self._most_stages * self._stage, settled=False)
 
     def contest(self, policies: Sequence[Policy]) -> list[float]:
         """Each policy's daily cost on the same fresh requests."""
@@ -93,7 +98,7 @@ class Tuner:
 
     def _generation(self, centre: Floats, spread: Floats) -> Floats:
         """Try mirrored pairs of steps, and move to a weighted mean of the better half."""
-        half = _POPULATION // 2
+        half = self._population // 2
         steps = spread * self._rng.standard_normal((half, len(centre)))
         candidates = centre + np.vstack([steps, -steps])
         demand = Demand.poisson(self._problem, self._days, self._rng)

@@ -122,12 +122,13 @@ def test_level_load_beats_every_other_policy_on_a_five_day_week():
 def test_the_alp_is_kept_where_tuning_fails_to_beat_it(brief_tuning, monkeypatch):
     guess = _level_load.Tuner._policy
 
-    def upside_down(tuner, numbers):
+    def all_free(tuner, numbers):
         policy = guess(tuner, numbers)
-        policy.prices.load_curve[:] *= -1
+        for table in policy.prices:
+            table[:] = 0
         return policy
 
-    monkeypatch.setattr(_level_load.Tuner, "_policy", upside_down)
+    monkeypatch.setattr(_level_load.Tuner, "_policy", all_free)
     problem = Adviser(example("paper-priority-1")).problem
     solution = solve(problem)
     kept = solution.summary.figures["policy"]
