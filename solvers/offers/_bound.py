@@ -3,6 +3,7 @@
 A column is an offer to one kind of caller, and each slot may be sold once in expectation. Physicians who are
 alike have the same optimal prices, so they share rows. For any slot prices, their sum plus every caller's
 best offer at those prices is an upper bound; the least one seen is returned, so stopping early is safe.
+Where the simplex method would take too long, the prices come from subgradient steps instead.
 """
 
 from dataclasses import dataclass
@@ -16,15 +17,17 @@ from solvers.offers._day import Day, Floats
 
 _TOLERANCE = 1e-4
 _MAX_ROUNDS = 200
-_MAX_WORK = 4e8
-"""Margins priced plus simplex steps times rows; about ten seconds."""
+_MAX_ROWS = 1_000
+_MAX_ENTRIES = 50_000
+_MAX_WORK = 8e7
+"""Margins priced plus simplex steps times rows; a few seconds."""
 
 
 @dataclass(frozen=True)
 class Bound:
     value: float
     converged: bool
-    """False if the work ran out first, and the program's optimum may be lower."""
+    """False if the program's optimum may be lower."""
 
 
 class _Pricing:
@@ -44,6 +47,10 @@ class _Pricing:
             for preferred in np.flatnonzero(shares)
         ]
         self.callers = np.concatenate([callers for _, _, callers in self.groups])
+        self.work = len(self.callers) * problem.slot_count
+
+    def bound(self, prices: Floats, earned: Floats, used: coo_array) -> float:
+        return float(self.capacity @ prices + self.callers @ (earned - used @ prices))
 
     def offers(self, prices: Floats) -> tuple[Floats, coo_array]:
         """Each kind of caller's best offer: its earnings, and its use of each row, for one caller."""
@@ -72,6 +79,27 @@ class _Pricing:
 
 def choice_bound(day: Day) -> Bound:
     pricing = _Pricing(day)
+    rows = len(pricing.capacity) + len(pricing.callers)
+    entries = len(pricing.callers) * min(day.problem.max_offers or day.exists.size, len(pricing.capacity))
+    small = rows <= _MAX_ROWS and entries <= _MAX_ENTRIES
+    return _by_column_generation(pricing) if small else _by_subgradient(pricing)
+
+
+def _by_subgradient(pricing: _Pricing) -> Bound:
+    """Raises the prices of oversold slots and lowers the rest, by ever smaller steps."""
+    problem = pricing.day.problem
+    scale = max(physician.revenue_per_slot for physician in problem.physicians) + problem.preference_value
+    rounds = min(max(int(_MAX_WORK / pricing.work), 12), _MAX_ROUNDS)
+    prices, least = np.zeros(len(pricing.capacity)), np.inf
+    for step in np.geomspace(0.2, 0.003, rounds):
+        earned, used = pricing.offers(prices)
+        least = min(least, pricing.bound(prices, earned, used))
+        oversold = np.minimum(pricing.callers @ used / pricing.capacity - 1, 1)
+        prices = np.maximum(prices + step * scale * oversold, 0)
+    return Bound(least, converged=False)
+
+
+def _by_column_generation(pricing: _Pricing) -> Bound:
     slots, kinds = len(pricing.capacity), len(pricing.callers)
     master = highspy.Highs()
     for option, setting in {"output_flag": False, "threads": 1, "simplex_strategy": 4}.items():
@@ -83,10 +111,10 @@ def choice_bound(day: Day) -> Bound:
     duals, least, reached, work = np.zeros(slots + kinds), np.inf, 0.0, 0.0
     for _ in range(_MAX_ROUNDS):
         earned, used = pricing.offers(prices)
-        bound = float(pricing.capacity @ prices + pricing.callers @ (earned - used @ prices))
+        bound = pricing.bound(prices, earned, used)
         if bound < least:
             least, centre = bound, prices
-        work += kinds * day.problem.slot_count
+        work += pricing.work
         if least - reached <= _TOLERANCE * least or work > _MAX_WORK:
             break
         columns = hstack([used, eye_array(kinds)], format="csr")

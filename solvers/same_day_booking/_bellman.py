@@ -30,6 +30,8 @@ class Step:
     values: Floats
     moves: csr_array
     """The chance of each state at the end of the day, before follow-ups."""
+    unchanged: Floats
+    """For each limit and x in turn, the value if no change is pending and none starts today."""
 
 
 class Bellman:
@@ -72,6 +74,7 @@ class Bellman:
             np.concatenate([block.states for block in blocks]),
             np.concatenate([block.values for block in blocks]),
             vstack([block.moves for block in blocks], format="csr"),
+            np.concatenate([block.unchanged for block in blocks]),
         )
 
     def evaluate(self, step: Step, values: Floats) -> Floats:
@@ -112,6 +115,8 @@ class Bellman:
         split = self._split_full_day if full_days else self._split_open_day
         costs, left = split(ahead[rows], limit, booked)
         ends = rows[:, None, None] * size + left
+        waiting = problem.lead_time_cost_per_day * booked
+        unchanged = costs[0] @ self.odds + waiting
 
         # With no change pending, starting one leads where a pending change of the full lag does.
         for sign in signs:
@@ -131,8 +136,8 @@ class Bellman:
             shape=(len(states), ahead.size),
         )
         moves.sum_duplicates()
-        values = costs[:kept] @ self.odds + problem.lead_time_cost_per_day * booked
-        return Step(states, values.ravel(), moves)
+        values = costs[:kept] @ self.odds + waiting
+        return Step(states, values.ravel(), moves, unchanged)
 
     def _today(self, limit: int, booked: int) -> Floats:
         """Today's expected cost by the number of same-day bookings."""

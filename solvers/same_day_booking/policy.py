@@ -40,6 +40,7 @@ class Policy:
         self.problem = problem
         self._values = solution.arrays["values"]
         self._ahead = solution.arrays["ahead"]
+        self._unchanged = solution.arrays["unchanged"]
         self._levels = {limit: level for level, limit in enumerate(problem.limits)}
         limit = starting_limit(problem, self._values)
         self._first_limit = Limit(limit, limit)
@@ -61,13 +62,13 @@ class Policy:
         if limit.days_left or booked > self.problem.max_booked:
             return limit
         level, full_days = self._levels[limit.now], booked // limit.now
-        best, least = limit, self._values[level, 0, booked]
+        best, least = limit, self._unchanged[level, booked]
         for sign in (-1, 1):
             if 0 <= level + sign < len(self._levels):
                 then = self.problem.limits[level + sign]
                 state = (level, sign * full_days) if full_days else (level + sign, 0)
                 cost = self._values[state][booked] + self.problem.limit_change_cost * abs(then - limit.now)
-                if cost < least - 1e-9:
+                if cost < least - 1e-6 * abs(least):
                     best, least = Limit(limit.now if full_days else then, then, full_days), cost
         return best
 

@@ -10,7 +10,8 @@ V is taken before y is known, so no transition matrix over (w, x, y) is built. I
 is ε, V is within ε / (1 - γ) of the optimum everywhere; `gap` is that bound over the largest value.
 
 The table has `values` (V) and `ahead` (W), both of shape (limits, changes, max_booked + 1). The middle
-index is z: k for a rise after k more days, -k for a fall.
+index is z: k for a rise after k more days, -k for a fall. `unchanged`, of shape (limits, max_booked + 1), is
+V(w, 0, x) without the option of starting a change today; each morning's review weighs a change against it.
 """
 
 import time
@@ -21,7 +22,7 @@ from solvers.same_day_booking.policy import starting_limit
 from solvers.same_day_booking.problem import Problem
 from solvers.solution import Progress, Solution, StopReason, Summary, no_progress
 
-VERSION = 1
+VERSION = 2
 
 _TOLERANCE = 1e-7
 _MAX_ITERATIONS = 60
@@ -37,7 +38,7 @@ def solve(problem: Problem, *, progress: Progress = no_progress) -> Solution:
     for iteration in range(1, _MAX_ITERATIONS + 1):
         progress(1 - 0.8 ** (iteration - 1), f"policy iteration {iteration}")
         step = bellman.improve(values)
-        states = len(step.states)
+        states, unchanged = len(step.states), step.unchanged.reshape(len(problem.limits), -1)
         residual = np.abs(step.values - values.reshape(-1)[step.states]).max()
         gap = float(residual / (1 - problem.discount) / max(np.abs(step.values).max(), 1e-12))
         if gap <= _TOLERANCE:
@@ -55,4 +56,4 @@ def solve(problem: Problem, *, progress: Progress = no_progress) -> Solution:
     }
     progress(1.0, "solved")
     summary = Summary("policy iteration", iteration, time.perf_counter() - started, stop_reason, gap, figures)
-    return Solution(summary, {"values": values, "ahead": bellman.ahead(values)})
+    return Solution(summary, {"values": values, "ahead": bellman.ahead(values), "unchanged": unchanged})

@@ -162,6 +162,14 @@ def test_a_bound_cut_short_says_so_and_still_holds(monkeypatch):
     assert not figures["lp_converged"] and figures["lp_bound"] > full
 
 
+def test_the_bound_for_the_largest_days_is_close_to_the_programs_optimum(monkeypatch):
+    problem = random_day(3)
+    full = solved(problem).summary.figures["lp_bound"]
+    monkeypatch.setattr("solvers.offers._bound._MAX_ROWS", 0)
+    figures = solve(problem).summary.figures
+    assert not figures["lp_converged"] and 0.9998 < figures["lp_bound"] / full < 1.005
+
+
 def test_solving_twice_gives_the_same_table():
     problem = paper_day(2, 3, 5)
     again = solve(problem, approximate=True)

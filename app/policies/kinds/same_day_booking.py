@@ -18,7 +18,7 @@ from app.policies.advice import Advice, BookView, DayRequest, Need, Option, Tabl
 from solvers._placement import DaySheet, Place
 from solvers.same_day_booking import Limit, Policy, Problem, ShowCurve, ShowSteps, Today, limits_for
 
-MAX_VISITS = 600
+MAX_VISITS = 550
 """For an average day's capacity, requests and follow-ups, each."""
 
 _BOOK_DAYS = 6
