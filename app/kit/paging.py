@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import Annotated, Any
 
 from pydantic import Field
-from sqlalchemy import ColumnElement, Connection, Row, Select
+from sqlalchemy import BigInteger, ColumnElement, Connection, Row, Select, literal
 
 from app.kit.limits import DEFAULT_PAGE_ITEMS, PAGE_ITEMS
 from app.kit.schemas import CURSOR, Input, Reply
@@ -29,7 +29,8 @@ class Page(Reply):
 def read_page(
     connection: Connection, statement: Select[*tuple[Any, ...]], seq: ColumnElement[int], query: PageQuery
 ) -> tuple[Sequence[Row[*tuple[Any, ...]]], str | None]:
-    after = statement.where(seq > int(query.cursor or 0)).order_by(seq).limit(query.limit + 1)
+    cursor = literal(int(query.cursor or 0), BigInteger)  # PostgreSQL would cast it to a narrower column's type.
+    after = statement.where(seq > cursor).order_by(seq).limit(query.limit + 1)
     rows = connection.execute(after).all()
     if len(rows) <= query.limit:
         return rows, None
