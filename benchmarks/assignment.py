@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from app.evaluations.kinds.assignment import evaluate
+from app.evaluations.kinds.assignment import real_days, steady_state
 from benchmarks._queues import SolvedTables, against, example, percent
 from benchmarks.report import Check, Section
 from solvers.assignment import Problem, cost_per_hour, simulate, solve
@@ -75,8 +75,8 @@ def _beside_mdpsolver() -> Section:
     ours, cost = min(summary.seconds for summary in summaries), summaries[0].figures["cost_per_hour"]
     lists = _as_lists(_THREE_AND_TWO)
     timings = []
-    methods = [("vi", 100), ("pi", 100), ("mpi", 20), ("mpi", 100), ("mpi", 500)]
-    for (algorithm, steps), parallel in ((method, parallel) for method in methods for parallel in (False, True)):
+    serial = [("vi", 100), ("pi", 100), ("mpi", 20), ("mpi", 100), ("mpi", 500)]
+    for algorithm, steps, parallel in [*((*method, False) for method in serial), ("mpi", 100, True)]:
         model = mdpsolver.model()
         model.mdp(**lists)
         started = time.perf_counter()
@@ -167,12 +167,13 @@ def _hospital_size() -> Section:
 
 def _example_clinics() -> Section:
     rows, checks, tables = [], [], SolvedTables()
-    for name, runs in (("paper-assignment", 20), ("family-practice", 60), ("general-hospital", 20)):
-        for comparison in evaluate(example(name), tables, runs=runs, seed=2027, progress=no_progress):
+    for name, weeks in (("paper-assignment", 30), ("family-practice", 200), ("general-hospital", 20)):
+        real = real_days(example(name), tables, weeks, 2027, no_progress)
+        for comparison in filter(None, (real, steady_state(example(name), tables, 12, 2027, no_progress))):
             own, baseline, saving = against(comparison, "shortest_queue", "cost")
             free = against(comparison, "free_choice", "cost")[1]
             costs = f"{own:,.0f}", f"{baseline:,.0f}", f"{free:,.0f}", percent(saving, baseline)
-            rows.append((name, comparison.scenario, str(runs), *costs))
+            rows.append((name, comparison.scenario, str(comparison.runs), *costs))
             target = f"{name}, {comparison.scenario.lower()}: no worse than shortest_queue"
             checks.append(Check(target, f"saves {saving.mean / baseline:.1%}", saving.mean >= 0))
     return Section(

@@ -14,8 +14,8 @@ TOLERANCE = 1e-6
 AGGREGATE_TOLERANCE = 1e-4
 """Still far below the error of aggregating."""
 _MOST_ITERATIONS = 200
-_MOST_WORK = 2.5e9
-"""Sweeps times states: about a minute. Counting work instead of seconds keeps the result repeatable."""
+_MOST_WORK = 3.5e9
+"""Sweeps times states: about 90 seconds. Counting work instead of seconds keeps the result repeatable."""
 
 
 class Result(NamedTuple):
@@ -45,10 +45,12 @@ def _iterate(
     values = np.zeros(chain.shape)
     drift = chain.drift(values, actions)
     most_sweeps = _MOST_WORK / max(values.size, 50_000)
+    # Past about this many steps of one evaluation, improving the policy gains more.
+    most_steps = max(100, sum(chain.shape) / 8)
     best = Result(values, 0.0, math.inf, 0, False)
     reduction, last_spread, share = 0.1, math.inf, 0.0
     for iteration in range(1, _MOST_ITERATIONS + 1):
-        steps = int(min(1000, (most_sweeps - chain.sweeps) / 2))
+        steps = int(min(most_steps, (most_sweeps - chain.sweeps) / 2))
         if steps < 1:
             break
         values = values + chain.correction(actions, drift, reduction, steps)

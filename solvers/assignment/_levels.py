@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.special import gammaln
 
-from solvers.assignment.problem import MOST_TOTALS, Problem
+from solvers.assignment.problem import MOST_AGGREGATE_STATES, Problem
 
 _RARITIES = (12, 9, 6, 4, 3, 2, 1, 0.5, 0)
 _IMBALANCE = 0.5
@@ -123,9 +123,10 @@ class Aggregate:
 def aggregate_levels(problem: Problem) -> tuple[list[Level], list[NDArray[np.int64]]]:
     """The juniors' and seniors' levels and windows, in as much detail as `max_states` allows."""
     both = [Aggregate(staff, problem.queue_limit) for staff in (problem.juniors, problem.seniors)]
+    budget = min(problem.max_states, MOST_AGGREGATE_STATES)
     for rarity in _RARITIES:
         windows = [aggregate.windows(rarity) for aggregate in both]
-        if math.prod(int(window[-1, 0]) + 1 for window in windows) <= min(problem.max_states, MOST_TOTALS):
+        if math.prod(int(window[-1, 0]) + 1 for window in windows) <= budget:
             break
     return [aggregate.level(window) for aggregate, window in zip(both, windows, strict=True)], windows
 

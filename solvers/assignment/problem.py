@@ -5,9 +5,16 @@ from dataclasses import dataclass
 
 MOST_STATES = 1_100_000
 """The default size up to which a problem is solved exactly: enough for 4 + 4 physicians at limit 10."""
-MOST_TOTALS = 400_000
+_MOST_TOTALS = 400_000
 """The most pairs of level totals, which is the size of the coarsest aggregate model."""
+MOST_AGGREGATE_STATES = 200_000
+"""An aggregate model adds detail to the totals up to this size."""
 LONGEST_QUEUE_LIMIT = 100
+_MOST_PLACES = 2_000
+SIZE_LIMITS = (
+    f"one level's physicians × limit may be at most {_MOST_PLACES:,}, and "
+    f"(juniors × limit + 1) × (seniors × limit + 1) at most {_MOST_TOTALS:,}"
+)
 
 
 @dataclass(frozen=True)
@@ -37,14 +44,16 @@ class Problem:
             raise ValueError("mean_minutes must be above zero.")
         if not 1 <= self.max_states <= 4 * MOST_STATES:
             raise ValueError(f"max_states must be from 1 to {4 * MOST_STATES:,}.")
-        if total_pairs(self.juniors, self.seniors, self.queue_limit) > MOST_TOTALS:
-            raise ValueError(
-                f"{self.juniors} juniors and {self.seniors} seniors at limit {self.queue_limit} are too "
-                f"many: (juniors × limit + 1) × (seniors × limit + 1) may be at most {MOST_TOTALS:,}."
-            )
+        if not within_limits(self.juniors, self.seniors, self.queue_limit):
+            raise ValueError(f"These are too many physicians for that queue_limit: {SIZE_LIMITS}.")
 
 
-def total_pairs(juniors: int, seniors: int, queue_limit: int) -> int:
+def within_limits(juniors: int, seniors: int, queue_limit: int) -> bool:
+    places = max(juniors, seniors) * queue_limit
+    return places <= _MOST_PLACES and _total_pairs(juniors, seniors, queue_limit) <= _MOST_TOTALS
+
+
+def _total_pairs(juniors: int, seniors: int, queue_limit: int) -> int:
     return (juniors * queue_limit + 1) * (seniors * queue_limit + 1)
 
 
@@ -67,5 +76,5 @@ def table_size_bound(problem: Problem) -> int:
         return exact_states(problem)
     limit = problem.queue_limit
     detailed = math.prod((limit - 1) * n * (n + 1) // 2 + n + 1 for n in (problem.juniors, problem.seniors))
-    coarsest = total_pairs(problem.juniors, problem.seniors, limit)
-    return max(coarsest, min(detailed, problem.max_states, MOST_TOTALS))
+    coarsest = _total_pairs(problem.juniors, problem.seniors, limit)
+    return max(coarsest, min(detailed, problem.max_states, MOST_AGGREGATE_STATES))

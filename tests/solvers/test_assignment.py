@@ -156,6 +156,7 @@ def test_describe_draws_the_map():
         {"complex_per_hour": float("nan")},
         {"mean_minutes": 0},
         {"juniors": 100, "seniors": 100},
+        {"juniors": 200, "seniors": 0, "queue_limit": 100},
     ],
 )
 def test_nonsense_is_refused(change):

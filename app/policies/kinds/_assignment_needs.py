@@ -10,7 +10,7 @@ from app.policies.advice import Need
 from app.policies.kinds._queue_demand import arrival_levels, consultations, staffed_stretches
 from solvers._queues.duty import LONGEST_BREAK
 from solvers.assignment import Problem
-from solvers.assignment.problem import MOST_STATES, MOST_TOTALS, table_size_bound, total_pairs
+from solvers.assignment.problem import MOST_STATES, SIZE_LIMITS, table_size_bound, within_limits
 
 MOST_TABLES = 200
 MOST_UNPLANNED_TABLES = 100
@@ -69,16 +69,16 @@ class Needs:
                 f"The staff mixes and arrival levels need {len(mixes)} tables; the most is {MOST_TABLES}. "
                 "Round the profile to fewer distinct values, or set policy to shortest_queue.",
             )
-        if all(total_pairs(j, s, self._section.queue_limit) <= MOST_TOTALS for j, s, _ in mixes):
+        if all(within_limits(juniors, seniors, self._section.queue_limit) for juniors, seniors, _ in mixes):
             problems = [self._problem(mix) for mix in mixes]
             for budget in _STATE_BUDGETS:
-                if sum(table_size_bound(replace(p, max_states=budget)) for p in problems) <= _STATES_PER_CLINIC:
+                states = sum(table_size_bound(replace(problem, max_states=budget)) for problem in problems)
+                if states <= _STATES_PER_CLINIC:
                     return budget
         raise ConfigError(
             "assignment.queue_limit",
-            f"Queues this long for so many physicians are past what can be solved: (juniors × limit + 1) × "
-            f"(seniors × limit + 1) may be {MOST_TOTALS:,} for one table and {_STATES_PER_CLINIC:,} over all "
-            "of them. Lower the limit, or set policy to shortest_queue.",
+            f"Queues this long for so many physicians are past what can be solved: {SIZE_LIMITS} "
+            f"({_STATES_PER_CLINIC:,} over all tables). Lower the limit, or set policy to shortest_queue.",
         )
 
     def _problem(self, mix: Mix) -> Problem:
