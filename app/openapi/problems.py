@@ -11,9 +11,11 @@ from app.openapi.parameters import header
 _SLOT = ["slot_taken", "slot_in_past", "slot_beyond_horizon", "slot_outside_hours", "slot_during_absence"]
 _STATUS = ["wrong_status"]
 _BOOKING = [*_STATUS, "hold_expired"]
-_OFFERED = ["unknown_offer", "slot_not_offered", "needs_senior"]
+_PHYSICIAN = ["unknown_physician", "needs_senior"]
+_OFFERED = ["unknown_visit_type", "unknown_priority", *_PHYSICIAN, "unknown_offer", "slot_not_offered"]
 _FIT = {413: ["history_too_large"], 429: ["too_many_fits"], 503: ["shutting_down"]}
 _OWN: dict[str, dict[int, list[str]]] = {
+    "create_offer": {422: ["unknown_visit_type", "unknown_priority", "unknown_physician"]},
     "book_appointment": {409: _SLOT, 422: _OFFERED, 429: ["too_many_holds", "waitlist_full"]},
     "confirm_appointment": {409: [*_BOOKING, "slot_withdrawn", "patient_missing"]},
     "cancel_appointment": {409: _BOOKING},
@@ -22,7 +24,7 @@ _OWN: dict[str, dict[int, list[str]]] = {
     "check_in": {
         404: ["appointment_not_found"],
         409: [*_BOOKING, "not_today", "already_checked_in", "physician_unavailable"],
-        422: ["wrong_patient", "needs_senior"],
+        422: ["unknown_visit_type", "unknown_patient_class", *_PHYSICIAN, "wrong_patient"],
         429: ["too_many_visits"],
     },
     "call_next": {404: ["visit_not_found"], 409: ["patient_in_room", *_STATUS], 422: ["needs_senior"]},
@@ -31,11 +33,11 @@ _OWN: dict[str, dict[int, list[str]]] = {
     "recall_visit": {409: _STATUS},
     "leave_visit": {409: _STATUS},
     "mark_urgent": {409: _STATUS},
-    "transfer_visit": {409: [*_STATUS, "physician_unavailable"], 422: ["needs_senior"]},
+    "transfer_visit": {409: [*_STATUS, "physician_unavailable"], 422: _PHYSICIAN},
     "relocate_stranded": {
         404: ["appointment_not_found", "visit_not_found"],
         409: [*_BOOKING, *_SLOT, "physician_unavailable"],
-        422: ["needs_senior"],
+        422: ["unknown_visit_type", *_PHYSICIAN],
     },
     "get_board": {429: ["too_many_streams"]},
     "list_events": {429: ["too_many_streams"]},
@@ -58,6 +60,7 @@ _MEANINGS = {
     429: "A limit has been reached.",
     503: "The service cannot answer just now. Try again, with the same `Idempotency-Key` if there was one.",
 }
+_RENAMED = {413: "Content Too Large", 422: "Unprocessable Content"}  # Python's names for these differ by version.
 _HEADERS = {401: "WWW-Authenticate", 429: "Retry-After", 503: "Retry-After"}
 _COMMON: dict[tuple[int, *tuple[str, ...]], str] = {
     (401, "missing_key", "invalid_key"): "Unauthenticated",
@@ -112,7 +115,8 @@ def _from_guard(path: str, method: str, operation: dict[str, Any]) -> dict[int, 
 
 
 def _example(status: int, code: str) -> dict[str, Any]:
-    problem = {"type": "about:blank", "title": HTTPStatus(status).phrase, "status": status, "code": code}
+    title = _RENAMED.get(status) or HTTPStatus(status).phrase
+    problem = {"type": "about:blank", "title": title, "status": status, "code": code}
     if status != 422:
         return {**problem, "detail": _MEANINGS[status], "field": None, "errors": []}
     fault = {"field": "limt", "message": "Unknown parameter. Did you mean 'limit'?"}

@@ -17,6 +17,7 @@ CHECKS = (
     "content_type_conformance",
     "response_headers_conformance",
     "response_schema_conformance",
+    "code_is_listed",
 )
 # Each fit starts a process, and most of the time would go to that. The tour calls those routes.
 QUICK = "--phases examples,fuzzing --seed 1 --exclude-tag fits"
@@ -35,8 +36,10 @@ def test_no_request_gets_a_server_error_or_a_reply_outside_the_schema(start, dat
     # SQLite's decisions come from tables and PostgreSQL's from the fallbacks, so that both shapes are checked.
     worker = running_worker(tmp_path, database_url=database_url) if database_url.startswith("sqlite") else None
     assert take_tour(server.client, worker).keys() == operations().keys()
-    (tmp_path / "real_values.json").write_text(json.dumps(real_values(server.api(CLINIC))))
-    (tmp_path / "schemathesis.toml").write_text(CONFIG)
+    labelled = {f"{operation['method']} {operation['path']}": operation for operation in operations().values()}
+    given = {"real": real_values(server.api(CLINIC)), "operations": labelled}
+    (tmp_path / "given.json").write_text(json.dumps(given))
+    (tmp_path / "schemathesis.toml").write_text("" if "FUZZ_OPTIONS" in os.environ else CONFIG)
     seeded = len(server.log.read_text())
 
     run = subprocess.run(
@@ -49,7 +52,7 @@ def test_no_request_gets_a_server_error_or_a_reply_outside_the_schema(start, dat
         cwd=tmp_path,
         env={
             **os.environ,
-            "SCHEMATHESIS_HOOKS": "tests.clients.real_values",
+            "SCHEMATHESIS_HOOKS": "tests.clients.hooks",
             "PYTHONPATH": str(ROOT),
             "PYTHONHASHSEED": "0",
             "NO_PROXY": "127.0.0.1",
@@ -65,6 +68,14 @@ def test_no_request_gets_a_server_error_or_a_reply_outside_the_schema(start, dat
     ]
     assert set(missed).isdisjoint(DECISIONS)
     assert len(missed) < len(operations()) / 4, missed
+
+
+def test_the_largest_cursor_ends_every_list(clinic):
+    paged = [entry for entry in operations().values() if any(p["name"] == "cursor" for p in entry["parameters"])]
+    assert len(paged) >= 5
+    for operation in paged:
+        page = clinic.get(operation["path"].format(clinic_id=clinic.clinic_id), cursor="9" * 18)
+        assert page == {"items": [], "next_cursor": None}
 
 
 def real_values(api):

@@ -12,6 +12,7 @@ from app.kit import backup
 from app.kit.backup import write_backup
 from app.kit.errors import ServiceError
 from tests.support.api import Api, small_clinic
+from tests.support.postgres import binaries
 from tests.support.server import ROOT, slotwise, wait_until
 
 
@@ -19,6 +20,12 @@ from tests.support.server import ROOT, slotwise, wait_until
 def folder(tmp_path):
     (tmp_path / "backups").mkdir()
     return tmp_path / "backups"
+
+
+def from_the_manual(words):
+    blocks = re.findall(r"```sh\n(.*?)```", (ROOT / "docs" / "operations.md").read_text(), re.DOTALL)
+    (commands,) = (block for block in blocks if words in block)
+    return commands
 
 
 def test_a_backup_taken_under_writes_is_restored_as_the_manual_says(start, make_client, tmp_path, folder):
@@ -47,9 +54,7 @@ def test_a_backup_taken_under_writes_is_restored_as_the_manual_says(start, make_
 
     server.kill()
     assert (tmp_path / "slotwise.db-wal").stat().st_size > 0  # Left in place, it would be replayed onto the backup.
-    manual = (ROOT / "docs" / "operations.md").read_text()
-    (commands,) = (block for block in re.findall(r"```sh\n(.*?)```", manual, re.DOTALL) if "mv slotwise.db" in block)
-    subprocess.run(["sh", "-ec", commands], cwd=tmp_path, check=True)
+    subprocess.run(["sh", "-ec", from_the_manual("mv slotwise.db")], cwd=tmp_path, check=True)
 
     restored = Api(make_client(f"sqlite:///{tmp_path}/slotwise.db", embedded_worker=True))
     ids = [appointment["id"] for appointment in restored.everything("/appointments")]
@@ -59,6 +64,15 @@ def test_a_backup_taken_under_writes_is_restored_as_the_manual_says(start, make_
     classes = [{"id": "walk_in", "aversion_per_minute": 0.01}]
     restored.put("", small_clinic(call_in={"expected_wait_minutes": 20, "classes": classes}))
     wait_until(lambda: restored.get("/policies")["ready"])  # The job queue has made itself a new file.
+
+
+def test_postgresql_is_dumped_and_restored_as_the_manual_says(make_client, postgres, postgresql_url, tmp_path):
+    booked = Api(make_client(postgresql_url)).open(small_clinic()).book()
+    address, _, name = postgresql_url.rpartition("/")
+    commands = from_the_manual("pg_dump").replace("monday.dump slotwise", f"monday.dump {name}")
+    server = {"PGHOST": "127.0.0.1", "PGPORT": str(postgres.port), "PGUSER": "slotwise", "PATH": str(binaries())}
+    subprocess.run(["/bin/sh", "-ec", commands], cwd=tmp_path, env=server, check=True)
+    assert Api(make_client(f"{address}/restored")).everything("/appointments") == [booked]
 
 
 def test_a_file_is_replaced_only_when_asked(sqlite_url, folder):

@@ -1,6 +1,6 @@
-"""A schemathesis hook. Made-up ids would stop nearly every request at a 404, so most are swapped for real ones.
+"""Hooks for schemathesis. Made-up ids would stop nearly every request at a 404, so most are swapped for real ones.
 
-The real ones are in real_values.json in the working folder, as lists by the name of the field.
+The test leaves given.json in the working folder: the real values by the name of the field, and the operations.
 """
 
 import json
@@ -9,7 +9,8 @@ from pathlib import Path
 
 import schemathesis
 
-_REAL = json.loads(Path("real_values.json").read_text())
+_GIVEN = json.loads(Path("given.json").read_text())
+_REAL, _OPERATIONS = _GIVEN["real"], _GIVEN["operations"]
 _SHARE = 0.9
 _SELDOM_VALID = ("priority", "waitlist", "hourly_profile", "time_shares", "physician_shares", "visit_mix")
 _draws = random.Random(0)
@@ -21,6 +22,13 @@ def before_call(context, case, kwargs):
         _swap(part)
     if case.operation.label == "PUT /v1/clinics/{clinic_id}":
         case.path_parameters["clinic_id"] = "scratch"  # The seeded clinic keeps its physicians.
+
+
+@schemathesis.check
+def code_is_listed(context, response, case):
+    reply = _OPERATIONS[case.operation.label]["responses"].get(str(response.status_code), {})
+    if "x-codes" in reply:
+        assert response.json()["code"] in reply["x-codes"], "Add this code to app/openapi/problems.py."
 
 
 def _swap(node):
