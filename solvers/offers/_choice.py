@@ -30,12 +30,12 @@ def best_offer(weights: Floats, margins: Floats, decline_odds: float, limit: int
     """
     earned = weights * margins
     count = weights.shape[1]
-    worth = np.zeros(len(weights))
-    picks = np.broadcast_to(np.arange(count), weights.shape)
     rows = np.arange(len(weights))[:, None]
     picked_weights, picked_earned = weights, earned
     if limit < count:
         worth = np.maximum((earned / (decline_odds + weights)).max(axis=1), 0)
+    else:
+        worth, picks = np.zeros(len(weights)), np.broadcast_to(np.arange(count), weights.shape)
     while True:
         losses = weights * worth[:, None]
         losses -= earned

@@ -23,18 +23,26 @@ from solvers.offers._day import Day, Flags, Floats, Ints, shifted
 class Stakes(NamedTuple):
     """The defaults are where tuning starts."""
 
-    acceptance: float = 0.92
+    acceptance: float = 0.95
+    """The callers who are counted on to book, as a share of those who would on an empty day."""
     sharpness: float = 0.25
+    """How fast the chance of selling out rises with each standard deviation of excess demand."""
     sold_out: float = 0.1
+    """What a day that sells out adds to every slot, since a later caller may like it better."""
     senior: float = 0.5
     physician: float = 0.35
     physician_half: float = 1.3
+    """The callers for each free slot at which half of the stake is reached; so too `time_half`."""
     time: float = 0.25
     time_half: float = 1.0
     run: float = 0.05
+    """The waste of each separate run."""
     remainder: float = 0.14
+    """Of each slot left over when a run is filled with visits of one length."""
     too_short: float = 0.45
+    """Of each slot in a run too short for a visit."""
     crowded_day: float = 0.1
+    """How much of that waste still counts on a day that will sell out."""
 
 
 class PoolPrices:
@@ -42,6 +50,7 @@ class PoolPrices:
         """`stakes` is [1, stake], or has a row for each simulated day."""
         problem = day.problem
         self._day, self._stakes = day, stakes
+        self._shared = Stakes(*stakes[0].tolist()) if len(stakes) == 1 else None
         lengths = np.array([visit.slots for visit in day.visits])
         senior = np.array([visit.needs_senior for visit in day.visits])
         self._slots_each = float(day.visit_shares @ lengths)
@@ -57,22 +66,29 @@ class PoolPrices:
         rate = problem.requests / problem.periods
         self._variance = asks**2 @ day.visit_shares - rate * self._demand**2 + 0.1 * self._demand
 
-        self._near = np.ascontiguousarray(day.time_weights(day.times).transpose(1, 2, 0))
+        nearness = day.time_weights(day.times)
+        weights = day.physician_weights[day.physician_shares.argmax()] * nearness * day.exists
+        pull = -np.sort(-weights.reshape(len(weights), -1))[:, : problem.max_offers].sum(axis=1)
+        self._demand *= day.time_shares @ (pull / (pull + problem.decline_odds))
+
+        self._near = np.ascontiguousarray(nearness.transpose(1, 2, 0))
         self._wanted = np.ascontiguousarray((self._near * day.time_shares).transpose(0, 2, 1))
 
         runs = np.arange(2 * day.shape[1] + 1)[:, None]
-        self._waste = np.array(
+        pieces = np.array(
             [
                 runs[:, 0] > 0,
                 (runs % lengths) @ day.visit_shares,
                 ((runs < lengths) * runs) @ day.visit_shares,
             ]
-        ) * (lengths.max() > 1)
+        )
+        columns = [Stakes._fields.index(name) for name in ("run", "remainder", "too_short")]
+        self._waste = self._revenue * stakes[:, columns] @ pieces
+        self._has_long_visits = bool(lengths.max() > 1)
 
     def costs(self, free: Flags, periods: Ints, slots: int, days: Ints | None = None) -> Floats:
         day, problem = self._day, self._day.problem
-        rows = self._stakes if days is None or len(self._stakes) == 1 else self._stakes[days]
-        stakes = Stakes(*rows.T[:, :, None])
+        stakes = self._shared or Stakes(*self._stakes[days].T[:, :, None])
         callers = (problem.periods - 1 - periods[:, None]) * (problem.requests / problem.periods)
         cells = free.astype(np.float64)
 
@@ -98,11 +114,10 @@ class PoolPrices:
         costs = prices
         for offset in range(1, min(slots, day.shape[1])):
             costs = costs + shifted(prices, offset)
-        if self._waste.any():
+        if self._has_long_visits:
             # With callers to spare, short visits fill whatever is left; with few, nothing is short of room.
             pressure = asked / (asked + left[:, :1] + 1) * ((1 - sold_out) ** 2 + stakes.crowded_day)
-            weights = np.concatenate([stakes.run, stakes.remainder, stakes.too_short], axis=1)
-            costs += self._cuts(free, slots, self._revenue * pressure * (weights @ self._waste))
+            costs += self._cuts(free, slots, pressure * (self._waste if self._shared else self._waste[days]))
         return np.asarray(np.maximum(costs, 0))
 
     def _saturated(self, demand: Floats, stake: float, half: float) -> Floats:
@@ -111,8 +126,9 @@ class PoolPrices:
     def _cuts(self, free: Flags, slots: int, waste: Floats) -> Floats:
         """What the two pieces left by a visit waste, less what their run did. `waste` is [day, length]."""
         linked = (free & self._day.joined & shifted(free, 1)).reshape(-1)
-        ends = np.flatnonzero(~linked)
-        lengths = np.diff(ends, prepend=-1)
+        (ends,) = (~linked).nonzero()
+        lengths = ends + 1
+        lengths[1:] = ends[1:] - ends[:-1]
         whole = lengths.repeat(lengths)
         ahead = ends.repeat(lengths) - np.arange(len(linked))
         rows = (np.arange(len(free)) * waste.shape[1]).repeat(free[0].size)
