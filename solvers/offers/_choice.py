@@ -12,9 +12,9 @@ from solvers.offers._day import Flags, Floats, Ints
 
 def smallest(values: Floats, count: int) -> Ints:
     """Where the `count` smallest of each row are. The values must be finite."""
-    if count > 10:
+    if count > 10 or values.size < 1_000:
         return values.argpartition(count - 1, axis=1)[:, :count]
-    # For a few, repeated scans are many times quicker than a partition, which is slow on ties.
+    # For a few of many, repeated scans are many times quicker than a partition, which is slow on ties.
     rest, rows = values.copy(), np.arange(len(values))
     picks = np.empty((len(values), count), dtype=np.intp)
     for place in range(count):

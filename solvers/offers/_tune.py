@@ -1,7 +1,7 @@
 """Tunes the pools' stakes by simulation: an evolution strategy on their logarithms.
 
 Each round tries pairs of opposite changes on the same callers and steps towards the better halves. The effort
-is counted in cells simulated and not in seconds, so the result is the same on any machine.
+is counted in cells simulated and not in seconds, so a busy machine gets the same result.
 """
 
 import numpy as np

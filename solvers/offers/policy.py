@@ -130,7 +130,8 @@ def offer_batch(
 def _baseline(day: Day, rule: Baseline, openings: Flags, callers: Callers, limit: int) -> Batch:
     """Where more slots qualify than can be shown, the caller's closest matches go first."""
     allowed = openings
-    scores = -(day.minutes + 0.5 * day.senior[:, None])
+    # Earlier first, then a junior, then the problem's order.
+    scores = -(day.minutes + (0.5 * day.senior + 0.4 * np.arange(day.shape[0]) / day.shape[0])[:, None])
     if rule != "earliest":
         scores = np.log(callers.weights + 1e-300) + 1e-9 * scores
     if rule == "highest_revenue":
