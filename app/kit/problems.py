@@ -53,7 +53,7 @@ def as_service_error(error: RequestValidationError) -> ServiceError:
 async def handle_error(request: Request, error: Exception) -> Response:
     if isinstance(error, HTTPException):
         status = HTTPStatus(error.status_code)
-        detail = "Nothing is here. /docs lists the routes." if status == 404 else f"{error.detail}."
+        detail = "Nothing is here. /docs lists the routes." if status == 404 else f"{error.detail.rstrip('.')}."
         return error_response(request.scope, ServiceError(status.name.lower(), detail), status, error.headers)
     if isinstance(error, RequestValidationError):
         error = as_service_error(error)

@@ -45,11 +45,12 @@ _OWN: dict[str, dict[int, list[str]]] = {
     "set_clock": {409: ["live_clinic", "clock_backwards"], 429: ["too_many_solves"]},
     "retry_policy": {409: ["policy_not_failed"]},
     "request_evaluation": {422: ["nothing_to_evaluate"], 429: ["too_many_evaluations"]},
-    "create_fit": {**_FIT, 422: ["history_unclear", "history_unreadable"]},
+    "create_fit": {**_FIT, 400: ["bad_request"], 422: ["history_unclear", "history_unreadable"]},
     "get_drift": _FIT,
     "get_readiness": {503: ["database_unavailable", "stopping"]},
 }
 _MEANINGS = {
+    400: "The multipart body cannot be read.",
     401: "The key is missing, unknown or revoked.",
     403: "The key's role or clinics do not allow this.",
     404: "Something that the request names does not exist.",
