@@ -14,7 +14,8 @@ from app.clinics.config import ClinicConfig
 from app.policies.advice import Advice, DayRequest, MadeToday, Need, Table, Tables
 from app.policies.kinds.priority_booking import Adviser
 from solvers._placement import DaySheet, Place
-from solvers.priority_booking import Demand, Problem, solve
+from solvers.priority_booking import Problem, solve
+from solvers.priority_booking._demand import Demand
 from solvers.priority_booking._ledger import Bookings
 
 FIRST_MONDAY = date(2018, 1, 1)

@@ -12,11 +12,12 @@ import numpy as np
 from app.evaluations.kinds.assignment import real_days, steady_state
 from benchmarks._queues import SolvedTables, against, example, percent
 from benchmarks.report import Check, Section
-from solvers.assignment import Problem, cost_per_hour, simulate, solve
+from solvers.assignment import Problem, solve
 from solvers.assignment._chain import JUNIOR, SENIOR, Chain
 from solvers.assignment._iteration import TOLERANCE
 from solvers.assignment._levels import exact_levels
 from solvers.assignment.problem import exact_states
+from solvers.assignment.simulate import cost_per_hour, simulate
 from solvers.solution import no_progress
 
 _THREE_AND_TWO = Problem(3, 2, 10, 14, 6, 13.4, 180)

@@ -18,6 +18,8 @@ from benchmarks.report import Check, Section
 from solvers import call_in
 from solvers._queues.day import play
 from solvers._queues.state import Line, Patient
+from solvers.call_in.policy import first_come, mosp, sequence, switching_curves, time_benchmark
+from solvers.call_in.simulate import Arrival, best_in_hindsight, simulate
 from solvers.comparison import Comparison
 from solvers.durations import Duration
 from solvers.solution import no_progress
@@ -41,15 +43,15 @@ def _hindsight() -> Section:
     classes = call_in.PatientClass("appointment", 0.048), call_in.PatientClass("walk_in", 0.03)
     for label, duration in (("fixed", Duration.fixed(10)), ("gamma, SD 5", Duration.gamma(10, 5))):
         problem = call_in.Problem(classes, 20, (duration,), (1,))
-        mosp = call_in.mosp(call_in.switching_curves(problem, call_in.solve(problem)))
-        policies = mosp, call_in.first_come, call_in.sequence, call_in.time_benchmark(40)
+        solved = mosp(switching_curves(problem, call_in.solve(problem)))
+        policies = solved, first_come, sequence, time_benchmark(40)
         gaps = []
         for _ in range(500):
             times = [*rng.uniform(-20, 60, 4), *np.sort(rng.uniform(-20, 60, 6))]
             names, lengths = ["appointment"] * 4 + ["walk_in"] * 6, duration.sample(rng, 10)
-            arrivals = [call_in.Arrival(*entry) for entry in zip(names, times, lengths, strict=True)]
-            least = call_in.best_in_hindsight(problem, arrivals).disutility
-            gaps.append([call_in.simulate(problem, arrivals, rank).disutility / least - 1 for rank in policies])
+            arrivals = [Arrival(*entry) for entry in zip(names, times, lengths, strict=True)]
+            least = best_in_hindsight(problem, arrivals).disutility
+            gaps.append([simulate(problem, arrivals, rank).disutility / least - 1 for rank in policies])
         means = np.mean(gaps, axis=0)
         rows.append((label, *(f"{mean:.1%}" for mean in means)))
         checks.append(Check(f"mosp is nearest, durations {label}", f"{means[0]:.1%}", means.argmin() == 0))

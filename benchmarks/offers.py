@@ -15,10 +15,11 @@ from benchmarks._offers_affine import AffinePrices
 from benchmarks._queues import SolvedTables, against, example, percent
 from benchmarks.report import Check, Section
 from solvers.comparison import estimate
-from solvers.offers import Baseline, Physician, Problem, Visit, simulate, solve
+from solvers.offers import Physician, Problem, Visit, solve
 from solvers.offers._day import Day
-from solvers.offers.policy import Prices, prices_of
-from solvers.offers.simulate import run_days
+from solvers.offers.policy import Baseline, Prices, prices_of
+from solvers.offers.simulate import run_days, simulate
+from solvers.offers.solve import solve_by_pools
 from solvers.solution import no_progress
 
 _BASELINES: tuple[Baseline, ...] = get_args(Baseline)
@@ -72,7 +73,7 @@ def _small_days() -> Section:
     rows, losses, pairs = [], [], []
     for name, problem in cases.items():
         day, exact = Day(problem), solve(problem).summary.figures
-        losses.append(_loss(day, prices_of(day, solve(problem, approximate=True)), exact["expected_revenue"]))
+        losses.append(_loss(day, prices_of(day, solve_by_pools(problem)), exact["expected_revenue"]))
         affine = ""
         if problem.slot_count <= 9:
             loss = _loss(day, AffinePrices(day), exact["expected_revenue"])

@@ -18,8 +18,12 @@ from examples.chum_requests import read_requests
 from solvers import priority_booking as model
 from solvers.comparison import estimate
 from solvers.durations import Duration
+from solvers.priority_booking._demand import Demand
 from solvers.priority_booking._ledger import measure
+from solvers.priority_booking._priced import solved_policy
+from solvers.priority_booking.policy import Baseline, Policy
 from solvers.priority_booking.problem import SolvedPolicy
+from solvers.priority_booking.simulate import simulate
 from solvers.solution import no_progress
 
 PolicyName = SolvedPolicy | Literal["myopic", "first_available"]
@@ -38,11 +42,11 @@ def run() -> list[Section]:
     return [_paper_settings(), _daily_program(), _setting_four(), _example_clinics(), _real_requests(), _speed()]
 
 
-def _policy(problem: model.Problem, name: PolicyName) -> model.Policy:
+def _policy(problem: model.Problem, name: PolicyName) -> Policy:
     if name == "myopic" or name == "first_available":
-        return model.Baseline(problem, name)
+        return Baseline(problem, name)
     variant = replace(problem, policy=name)
-    return model.solved_policy(variant, solved(variant).solution)
+    return solved_policy(variant, solved(variant).solution)
 
 
 def _interval(samples: list[float]) -> str:
@@ -57,12 +61,12 @@ def _paper_settings() -> Section:
         problem = Adviser(example(f"paper-priority-{setting}")).problem
         for name in POLICIES:
             policy = _policy(problem, name)
-            baseline = isinstance(policy, model.Baseline)
+            baseline = isinstance(policy, Baseline)
             runs = []
             for seed in range(BASELINE_RUNS[setting] if baseline else 100):
-                demand = model.Demand.poisson(problem, 2500, np.random.default_rng([setting, seed]))
+                demand = Demand.poisson(problem, 2500, np.random.default_rng([setting, seed]))
                 demand = demand.by_priority() if baseline else demand
-                runs.append(model.simulate(policy, demand, warm_up_days=1000, paper_warm_up=True))
+                runs.append(simulate(policy, demand, warm_up_days=1000, paper_warm_up=True))
             costs = [run.cost for run in runs]
             cost, urgent = fmean(costs), 100 * fmean(run.on_time[0] for run in runs)
             rows.append([str(setting), f"`{name}`", _interval(costs), str(printed.get(name, "")), f"{urgent:.1f}"])
@@ -96,9 +100,9 @@ def _daily_program() -> Section:
             problem = Adviser(config).problem
             changes = []
             for seed in range(4):
-                demand = model.Demand.poisson(problem, 230, np.random.default_rng([setting, seed]))
+                demand = Demand.poisson(problem, 230, np.random.default_rng([setting, seed]))
                 together = measure(problem, demand, replay(config, SolvedTables(), demand, in_rounds=True), 30)
-                changes.append(together.cost - model.simulate(_policy(problem, name), demand, warm_up_days=30).cost)
+                changes.append(together.cost - simulate(_policy(problem, name), demand, warm_up_days=30).cost)
             rows.append([str(setting), f"`{name}`", _interval(changes)])
     return Section(
         "Priority booking: the daily integer program",
@@ -179,7 +183,7 @@ def _real_requests() -> Section:
         )
         for r in read_requests(Path(folder))
     ]
-    demand = model.Demand(np.array(requests), 365 + config.booking_horizon_days)
+    demand = Demand(np.array(requests), 365 + config.booking_horizon_days)
     rows = []
     for name in POLICIES:
         bookings = replay(example("radiotherapy-intake", name), SolvedTables(), demand)
@@ -207,7 +211,7 @@ def _real_requests() -> Section:
 def _speed() -> Section:
     config, tables = example("general-hospital"), SolvedTables()
     adviser, book = Adviser(config), MemoryBook(config)
-    demand = model.Demand.poisson(adviser.problem, 21, np.random.default_rng(0))
+    demand = Demand.poisson(adviser.problem, 21, np.random.default_rng(0))
     requests = [
         DayRequest(config.visit_types[visit].id, adviser.priority_ids[priority], book.today, None)
         for _, priority, visit in demand.requests.tolist()

@@ -14,7 +14,9 @@ from app.policies.kinds.same_day_booking import Adviser
 from benchmarks._queues import SolvedTables, against, example, percent
 from benchmarks.report import Check, Section
 from solvers.comparison import estimate
-from solvers.same_day_booking import Policy, Problem, ShowCurve, ShowSteps, limits_for, simulate, solve
+from solvers.same_day_booking import Problem, ShowCurve, ShowSteps, limits_for, solve
+from solvers.same_day_booking.policy import Policy
+from solvers.same_day_booking.simulate import simulate
 from solvers.solution import no_progress
 
 

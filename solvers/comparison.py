@@ -12,6 +12,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+__all__ = ["Comparison", "Estimate", "Metric", "Outcome", "compare", "estimate"]
+
 
 @dataclass(frozen=True)
 class Metric:

@@ -7,6 +7,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+__all__ = ["Duration"]
+
 
 @dataclass(frozen=True)
 class Duration:

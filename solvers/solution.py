@@ -6,6 +6,8 @@ from typing import Any, Literal
 
 from numpy.typing import NDArray
 
+__all__ = ["Progress", "Solution", "StopReason", "Summary", "no_progress"]
+
 StopReason = Literal["converged", "exact", "iteration_limit", "time_limit"]
 
 Progress = Callable[[float, str], None]

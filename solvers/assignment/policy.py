@@ -8,6 +8,8 @@ from solvers._queues.eligibility import Candidate
 from solvers.assignment.problem import Problem
 from solvers.solution import Solution
 
+__all__: list[str] = []
+
 Policy = Literal["optimal", "shortest_queue", "free_choice"]
 POLICIES: tuple[Policy, ...] = ("optimal", "shortest_queue", "free_choice")
 Action = Literal["junior", "senior", "defer"]

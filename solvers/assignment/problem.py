@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+__all__ = ["Problem"]
+
 MOST_STATES = 1_100_000
 """The default size up to which a problem is solved exactly: enough for 4 + 4 physicians at limit 10."""
 _MOST_TOTALS = 400_000

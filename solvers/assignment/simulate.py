@@ -11,6 +11,8 @@ from solvers.assignment.problem import MOST_STATES, Problem, is_exact
 from solvers.comparison import Estimate, estimate
 from solvers.solution import Solution
 
+__all__: list[str] = []
+
 _BATCHES = 20
 
 

@@ -27,6 +27,8 @@ from solvers.assignment.problem import Problem, is_exact
 from solvers.assignment.simulate import simulate
 from solvers.solution import Progress, Solution, StopReason, Summary, no_progress
 
+__all__ = ["VERSION", "solve"]
+
 VERSION = 1
 
 

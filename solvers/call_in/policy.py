@@ -8,6 +8,8 @@ from solvers._queues.state import APPOINTMENT, WALK_IN, Patient
 from solvers.call_in.problem import Problem
 from solvers.solution import Solution
 
+__all__: list[str] = []
+
 Policy = Literal["mosp", "first_come", "sequence", "time_benchmark"]
 POLICIES: tuple[Policy, ...] = ("mosp", "first_come", "sequence", "time_benchmark")
 

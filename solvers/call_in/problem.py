@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 from solvers.durations import Duration
 
+__all__ = ["PatientClass", "Problem"]
+
 
 @dataclass(frozen=True)
 class PatientClass:

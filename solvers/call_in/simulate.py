@@ -10,6 +10,8 @@ from solvers._queues.calling import CallingRule, Rank
 from solvers._queues.state import Patient
 from solvers.call_in.problem import Problem
 
+__all__: list[str] = []
+
 _MOST_IN_HINDSIGHT = 16
 
 

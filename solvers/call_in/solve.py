@@ -19,6 +19,8 @@ from solvers.call_in.problem import Problem
 from solvers.durations import Duration
 from solvers.solution import Progress, Solution, Summary, no_progress
 
+__all__ = ["VERSION", "solve"]
+
 VERSION = 1
 
 

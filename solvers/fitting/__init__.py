@@ -5,20 +5,23 @@ contradict, a `Check`. An estimator raises `TooLittleData` where it would otherw
 imported on first use, so the result types are cheap to import.
 """
 
-from solvers.fitting._choice import ChoiceFit, fit_choice
+from solvers.fitting._choice import ChoiceFit, Coefficient, fit_choice
 from solvers.fitting._durations import DurationFit, MedianFit, fit_duration, fit_median
 from solvers.fitting._rates import RateFit, fit_rate
 from solvers.fitting._results import Check, Interval, TooLittleData
-from solvers.fitting._show_rates import ShowCurveFit, fit_show_curve
+from solvers.fitting._show_rates import ShowCurveFit, ShowRate, ShowStep, fit_show_curve
 
 __all__ = [
     "Check",
     "ChoiceFit",
+    "Coefficient",
     "DurationFit",
     "Interval",
     "MedianFit",
     "RateFit",
     "ShowCurveFit",
+    "ShowRate",
+    "ShowStep",
     "TooLittleData",
     "fit_choice",
     "fit_duration",

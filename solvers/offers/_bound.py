@@ -13,7 +13,7 @@ import numpy as np
 from scipy.sparse import coo_array, eye_array, hstack, vstack
 
 from solvers.offers._choice import best_offer
-from solvers.offers._day import Day, Floats
+from solvers.offers._day import Day, Floats, Ints
 
 _TOLERANCE = 1e-4
 _MAX_ROUNDS = 200
@@ -30,16 +30,20 @@ class Bound:
     """False if the program's optimum may be lower."""
 
 
+def shared_rows(day: Day) -> tuple[Ints, Ints, Floats]:
+    """Each cell's row and each row's slots; and the physicians' shares, with like ones summed on their first."""
+    physicians = day.problem.physicians
+    firsts = np.array([physicians.index(physician) for physician in physicians])
+    cells = firsts[:, None] * day.shape[1] + np.arange(day.shape[1])
+    row_of = np.zeros(day.shape, dtype=np.intp)
+    _, row_of[day.exists], capacity = np.unique(cells[day.exists], return_inverse=True, return_counts=True)
+    return row_of, capacity, np.asarray(np.bincount([*firsts, len(firsts)], day.physician_shares), dtype=np.float64)
+
+
 class _Pricing:
     def __init__(self, day: Day) -> None:
         self.day, problem = day, day.problem
-        firsts = np.array([problem.physicians.index(physician) for physician in problem.physicians])
-        cells = firsts[:, None] * day.shape[1] + np.arange(day.shape[1])
-        self.row_of = np.zeros(day.shape, dtype=np.intp)
-        _, self.row_of[day.exists], self.capacity = np.unique(
-            cells[day.exists], return_inverse=True, return_counts=True
-        )
-        shares = np.bincount([*firsts, len(firsts)], day.physician_shares)
+        self.row_of, self.capacity, shares = shared_rows(day)
         self.nearness = day.time_weights(day.times)
         self.groups = [
             (visit, preferred, problem.requests * share * shares[preferred] * day.time_shares)
@@ -102,7 +106,7 @@ def _by_subgradient(pricing: _Pricing) -> Bound:
 def _by_column_generation(pricing: _Pricing) -> Bound:
     slots, kinds = len(pricing.capacity), len(pricing.callers)
     master = highspy.Highs()
-    for option, setting in {"output_flag": False, "threads": 1, "simplex_strategy": 4}.items():
+    for option, setting in {"output_flag": False, "simplex_strategy": 4}.items():
         master.setOptionValue(option, setting)
     limits = np.concatenate([pricing.capacity, pricing.callers])
     master.addRows(len(limits), np.full(len(limits), -np.inf), limits, 0, [], [], [])

@@ -11,6 +11,8 @@ from solvers.offers._pools import PoolPrices
 from solvers.offers.problem import Problem, Visit
 from solvers.solution import Solution
 
+__all__: list[str] = []
+
 Baseline = Literal["all_slots", "highest_revenue", "earliest"]
 
 

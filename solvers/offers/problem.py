@@ -1,14 +1,11 @@
 """The offers problem: one clinic day, and the callers who will ask for it."""
 
-import math
 from dataclasses import dataclass
 from itertools import pairwise
 
+from solvers._checks import require_amounts
 
-def _require_amounts(**amounts: float) -> None:
-    for name, amount in amounts.items():
-        if not 0 <= amount < math.inf:
-            raise ValueError(f"{name} must be finite and not negative, but is {amount}.")
+__all__ = ["Physician", "Problem", "Visit"]
 
 
 @dataclass(frozen=True)
@@ -21,7 +18,7 @@ class Physician:
     """The weight of callers who prefer this physician."""
 
     def __post_init__(self) -> None:
-        _require_amounts(revenue_per_slot=self.revenue_per_slot, share=self.share)
+        require_amounts(revenue_per_slot=self.revenue_per_slot, share=self.share)
         if not self.starts or any(a >= b for a, b in pairwise(self.starts)):
             raise ValueError("starts must rise, and there must be at least one.")
 
@@ -34,7 +31,7 @@ class Visit:
     """The weight of callers who ask for this kind of visit."""
 
     def __post_init__(self) -> None:
-        _require_amounts(share=self.share)
+        require_amounts(share=self.share)
         if self.slots < 1:
             raise ValueError("A visit takes at least one slot.")
 
@@ -61,9 +58,9 @@ class Problem:
     """The weight of callers who prefer a physician who does not work that day."""
 
     def __post_init__(self) -> None:
-        _require_amounts(**{k: v for k, v in vars(self).items() if isinstance(v, int | float)})
+        require_amounts(**{k: v for k, v in vars(self).items() if isinstance(v, int | float)})
         for _, share in self.time_shares:
-            _require_amounts(time_shares=share)
+            require_amounts(time_shares=share)
         if not self.physicians or not self.absent_share + sum(p.share for p in self.physicians):
             raise ValueError("There must be a physician, and some physician's share must be above 0.")
         if not any(share for _, share in self.time_shares) or not any(v.share for v in self.visits):

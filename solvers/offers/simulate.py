@@ -9,6 +9,8 @@ from solvers.offers.policy import Baseline, Prices, offer_batch, prices_of
 from solvers.offers.problem import Problem
 from solvers.solution import Solution
 
+__all__: list[str] = []
+
 _BATCH_CELLS = 16_000
 """More days at once than fit in this many cells only wait for memory."""
 

@@ -28,6 +28,8 @@ from solvers.offers.problem import Problem
 from solvers.offers.simulate import run_days
 from solvers.solution import Progress, Solution, StopReason, Summary, no_progress
 
+__all__ = ["VERSION", "solve"]
+
 VERSION = 1
 
 _SCORING_SEED = (0x5C0_4ED,)
@@ -35,8 +37,16 @@ _PICTURE_DAYS = 100
 _PICTURE_VALUES = 16_000
 
 
-def solve(problem: Problem, *, progress: Progress = no_progress, approximate: bool = False) -> Solution:
-    """`approximate` uses the method for large days on a small one too, to see what it gives up."""
+def solve(problem: Problem, *, progress: Progress = no_progress) -> Solution:
+    return _solve(problem, progress, exact=is_small(problem))
+
+
+def solve_by_pools(problem: Problem) -> Solution:
+    """The method for large days, whatever the size: on a small day it shows what that method gives up."""
+    return _solve(problem, no_progress, exact=False)
+
+
+def _solve(problem: Problem, progress: Progress, *, exact: bool) -> Solution:
     from solvers.offers._bound import choice_bound  # Loads HiGHS and scipy, which a look-up does not need.
 
     def main_step(share: float, step: str) -> None:
@@ -48,7 +58,7 @@ def solve(problem: Problem, *, progress: Progress = no_progress, approximate: bo
     arrays: dict[str, NDArray[Any]] = {}
     stop_reason: StopReason
     prices: Prices
-    if exact := is_small(problem) and not approximate:
+    if exact:
         arrays["values"] = exact_values(day, main_step)
         prices, days = ExactPrices(day, arrays["values"]), _PICTURE_DAYS
         method, iterations, stop_reason = "exact dynamic programming", problem.periods, "exact"

@@ -14,6 +14,8 @@ from solvers._placement import DaySheet, Place
 from solvers.priority_booking._open_days import late_cost
 from solvers.priority_booking.problem import Problem
 
+__all__: list[str] = []
+
 
 class Book(NamedTuple):
     weekday: int

@@ -5,11 +5,13 @@ Requests are Poisson. A day costs its overtime and idle time, and a patient who 
 target costs f(i, k) = delay cost × (1 + γ + … + γ^(k−1)).
 """
 
-import math
 from dataclasses import dataclass
 from typing import Literal, get_args
 
+from solvers._checks import require_amounts
 from solvers.durations import Duration
+
+__all__ = ["Priority", "Problem", "Stretch", "VisitType"]
 
 SolvedPolicy = Literal["level_load", "alp", "alp_stochastic"]
 
@@ -24,7 +26,7 @@ class Stretch:
     senior: bool = True
 
     def __post_init__(self) -> None:
-        _require_amounts(
+        require_amounts(
             start_minute=self.start_minute,
             regular_slots=self.regular_slots,
             overtime_slots=self.overtime_slots,
@@ -40,7 +42,7 @@ class VisitType:
     def __post_init__(self) -> None:
         if self.slots < 1:
             raise ValueError("A visit takes at least one slot.")
-        _require_amounts(mean_minutes=self.duration.mean_minutes, sd_minutes=self.duration.sd_minutes)
+        require_amounts(mean_minutes=self.duration.mean_minutes, sd_minutes=self.duration.sd_minutes)
 
 
 @dataclass(frozen=True)
@@ -53,9 +55,9 @@ class Priority:
     def __post_init__(self) -> None:
         if self.target_days < 1:
             raise ValueError("target_days must be at least 1, which is tomorrow.")
-        _require_amounts(delay_cost_per_day=self.delay_cost_per_day)
+        require_amounts(delay_cost_per_day=self.delay_cost_per_day)
         for rate in self.requests_per_day:
-            _require_amounts(requests_per_day=rate)
+            require_amounts(requests_per_day=rate)
 
 
 @dataclass(frozen=True)
@@ -91,10 +93,4 @@ class Problem:
             raise ValueError("discount must be above 0 and below 1.")
         if self.policy not in get_args(SolvedPolicy):
             raise ValueError(f"policy must be one of {', '.join(get_args(SolvedPolicy))}.")
-        _require_amounts(overtime_cost_per_slot=self.overtime_cost_per_slot, idle_cost_per_slot=self.idle_cost_per_slot)
-
-
-def _require_amounts(**amounts: float) -> None:
-    for name, amount in amounts.items():
-        if not (math.isfinite(amount) and amount >= 0):
-            raise ValueError(f"{name} must be a finite number, zero or more; it is {amount}.")
+        require_amounts(overtime_cost_per_slot=self.overtime_cost_per_slot, idle_cost_per_slot=self.idle_cost_per_slot)

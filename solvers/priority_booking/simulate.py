@@ -12,6 +12,8 @@ from solvers.priority_booking._ledger import Bookings, Run, measure
 from solvers.priority_booking._priced import PricedPolicy
 from solvers.priority_booking.policy import Baseline, Policy
 
+__all__: list[str] = []
+
 
 def simulate(policy: Policy, demand: Demand, *, warm_up_days: int = 0, paper_warm_up: bool = False) -> Run:
     """The warm-up is not measured. With `paper_warm_up` it is booked by `first_available`."""

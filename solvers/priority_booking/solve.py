@@ -24,6 +24,8 @@ from solvers.solution import Progress, Solution, StopReason, Summary, no_progres
 if TYPE_CHECKING:
     from solvers.priority_booking._alp import AffineValue
 
+__all__ = ["VERSION", "solve"]
+
 VERSION = 1
 
 _TIE_BREAK = 1e-6

@@ -12,6 +12,8 @@ from solvers.same_day_booking._day import Floats, attendance_cost, attendance_od
 from solvers.same_day_booking.problem import Problem
 from solvers.solution import Solution
 
+__all__: list[str] = []
+
 
 class Limit(NamedTuple):
     """How many patients a day takes in advance: `now` for `days_left` open days, today first, and `then`."""

@@ -5,6 +5,10 @@ from bisect import bisect_right
 from dataclasses import dataclass
 from itertools import pairwise
 
+from solvers._checks import require_amounts
+
+__all__ = ["Problem", "ShowCurve", "ShowSteps", "limits_for"]
+
 
 @dataclass(frozen=True)
 class ShowCurve:
@@ -60,9 +64,7 @@ class Problem:
     discount: float = 0.99
 
     def __post_init__(self) -> None:
-        for name, value in vars(self).items():
-            if isinstance(value, int | float) and not 0 <= value < math.inf:
-                raise ValueError(f"{name} must be finite and not negative, but is {value}.")
+        require_amounts(**{k: v for k, v in vars(self).items() if isinstance(v, int | float)})
         if self.capacity == 0:
             raise ValueError("capacity must be above 0.")
         if self.discount >= 1:

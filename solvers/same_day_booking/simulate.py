@@ -13,6 +13,8 @@ from solvers.same_day_booking._day import Floats, attendance_cost, attendance_od
 from solvers.same_day_booking.policy import Limit, Policy
 from solvers.same_day_booking.problem import Problem
 
+__all__: list[str] = []
+
 
 def simulate(problem: Problem, policy: Policy | None, *, days: int, seed: int, warm_up: int = 500) -> dict[str, float]:
     """Daily means of `cost`, `overtime`, `idle`, `no_shows` and `days_waited`. No policy is open access.

@@ -22,6 +22,8 @@ from solvers.same_day_booking.policy import starting_limit
 from solvers.same_day_booking.problem import Problem
 from solvers.solution import Progress, Solution, StopReason, Summary, no_progress
 
+__all__ = ["VERSION", "solve"]
+
 VERSION = 2
 
 _TOLERANCE = 1e-7

@@ -9,8 +9,10 @@ import pytest
 from pydantic import TypeAdapter
 from scipy.optimize import linprog
 
-from solvers.assignment import Lookup, Problem, _iteration, cost_per_hour, describe, simulate, solve
+from solvers.assignment import Problem, _iteration, describe, solve
+from solvers.assignment.policy import Lookup
 from solvers.assignment.problem import exact_states, table_size_bound
+from solvers.assignment.simulate import cost_per_hour, simulate
 
 REFERENCE = [
     ((1, 1, 10, 6.84, 5.76, 1 / 0.132), (239.2515, 237.6230, 247.5872, 850.2150)),

@@ -6,7 +6,7 @@ from app.clinics.config_errors import ConfigError
 from app.evaluations.kinds._queue_days import Days
 from app.evaluations.kinds.assignment import evaluate
 from app.policies.kinds.assignment import Adviser
-from solvers.assignment import Lookup
+from solvers.assignment.policy import Lookup
 from solvers.assignment.problem import table_size_bound
 from solvers.solution import no_progress
 from tests.support.queues import Solved, Unsolved, at, example, line, patient

@@ -8,7 +8,9 @@ from pydantic import TypeAdapter
 from scipy import integrate, stats
 
 from solvers import call_in
-from solvers.call_in import Arrival, PatientClass, Problem
+from solvers.call_in import PatientClass, Problem
+from solvers.call_in.policy import first_come, mosp, sequence, switching_curves, time_benchmark
+from solvers.call_in.simulate import Arrival, best_in_hindsight, simulate
 from solvers.durations import Duration
 
 UNIT = 1000 / 60
@@ -23,8 +25,8 @@ def problem_with(duration):
     return Problem(CLASSES, UNIT, (duration,), (1.0,))
 
 
-def mosp(problem):
-    return call_in.mosp(call_in.switching_curves(problem, call_in.solve(problem)))
+def solved_rank(problem):
+    return mosp(switching_curves(problem, call_in.solve(problem)))
 
 
 FIXED = problem_with(Duration.fixed(UNIT))
@@ -33,15 +35,15 @@ FIXED = problem_with(Duration.fixed(UNIT))
 @pytest.mark.parametrize(
     ("policy", "order", "disutility"),
     [
-        (mosp(FIXED), (3, 5, 2, 1, 4), 5790.93),
-        (mosp(problem_with(Duration.exponential(UNIT))), (3, 2, 5, 1, 4), 5876.37),
-        (call_in.first_come, (3, 5, 2, 4, 1), 6240.26),
-        (call_in.sequence, (3, 2, 4, 1, 5), 7758.97),
-        (call_in.time_benchmark(2 * UNIT), (3, 2, 5, 1, 4), 5876.37),
+        (solved_rank(FIXED), (3, 5, 2, 1, 4), 5790.93),
+        (solved_rank(problem_with(Duration.exponential(UNIT))), (3, 2, 5, 1, 4), 5876.37),
+        (first_come, (3, 5, 2, 4, 1), 6240.26),
+        (sequence, (3, 2, 4, 1, 5), 7758.97),
+        (time_benchmark(2 * UNIT), (3, 2, 5, 1, 4), 5876.37),
     ],
 )
 def test_five_patient_example(policy, order, disutility):
-    session = call_in.simulate(FIXED, FIVE, policy)
+    session = simulate(FIXED, FIVE, policy)
     assert tuple(number + 1 for number in session.order) == order
     assert session.disutility * 1000 == pytest.approx(disutility, abs=0.01)
 
@@ -59,7 +61,7 @@ def test_the_curves_order_patients_as_the_integrated_growth_in_disutility_does(s
         steps = math.expm1(5 * c) / 2 + math.expm1(40 * c) / 4
         return c * (wait - 30) + math.log(0.75 * smooth + 0.25 * steps)
 
-    curves, reference = call_in.switching_curves(problem, call_in.solve(problem)), classes[0].aversion_per_minute
+    curves, reference = switching_curves(problem, call_in.solve(problem)), classes[0].aversion_per_minute
     for entry in classes:
         wait, (slope, intercept) = rng.uniform(0, 120), curves[entry.id]
         same = log_growth(reference, slope * wait + intercept)
@@ -71,14 +73,14 @@ def test_hindsight_is_the_best_of_all_orders(seed):
     rng = np.random.default_rng(seed)
     arrivals = [Arrival(CLASSES[n % 2].id, rng.uniform(-20, 60), rng.uniform(3, 25)) for n in range(6)]
     orders = itertools.permutations(range(6))
-    least = min(call_in.simulate(FIXED, arrivals, lambda p, _, o=o: (o[p.number],)).disutility for o in orders)
-    assert call_in.best_in_hindsight(FIXED, arrivals).disutility == pytest.approx(least)
+    least = min(simulate(FIXED, arrivals, lambda p, _, o=o: (o[p.number],)).disutility for o in orders)
+    assert best_in_hindsight(FIXED, arrivals).disutility == pytest.approx(least)
 
 
 def test_nothing_overflows():
     problem = Problem((PatientClass("a", 10), PatientClass("b", 1e-6)), 30, (Duration.fixed(1440),), (1,))
     json.dumps(call_in.describe(problem, call_in.solve(problem)), allow_nan=False)
-    session = call_in.simulate(problem, [Arrival("b", -1e6, 1), Arrival("a", -1e5, 1)], mosp(problem))
+    session = simulate(problem, [Arrival("b", -1e6, 1), Arrival("a", -1e5, 1)], solved_rank(problem))
     assert session.order == (1, 0)
 
 

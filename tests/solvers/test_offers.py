@@ -14,10 +14,13 @@ from pydantic import TypeAdapter
 from scipy.optimize import linprog
 
 from benchmarks.offers import clinic_day, paper_day
-from solvers.offers import Physician, Policy, Problem, Visit, describe, simulate, solve
+from solvers.offers import Physician, Problem, Visit, describe, solve
 from solvers.offers._choice import best_offer
+from solvers.offers.policy import Policy
+from solvers.offers.simulate import simulate
+from solvers.offers.solve import solve_by_pools
 
-solved = cache(solve)
+solved, pooled = cache(solve), cache(solve_by_pools)
 
 # Physicians, slots and periods; then revenue with one offer for all, per preference, at most 3, and all slots.
 REFERENCE = [
@@ -29,8 +32,8 @@ REFERENCE = [
 ]
 
 
-def revenue(problem, **options):
-    return solved(problem, **options).summary.figures["expected_revenue"]
+def revenue(problem):
+    return solved(problem).summary.figures["expected_revenue"]
 
 
 class Enumeration:
@@ -150,8 +153,8 @@ def test_simulating_the_exact_table_earns_its_value():
     "problem", [paper_day(2, 3, 5), paper_day(3, 4, 12), clinic_day(1, 1, tuple(range(540, 630, 15)), 9)]
 )
 def test_the_approximation_is_within_one_percent_of_exact(problem):
-    assert 0.99 < revenue(problem, approximate=True) / revenue(problem) < 1.004
-    assert solved(problem, approximate=True).summary.stop_reason != "exact"
+    assert 0.99 < pooled(problem).summary.figures["expected_revenue"] / revenue(problem) < 1.004
+    assert pooled(problem).summary.stop_reason != "exact"
 
 
 def test_a_bound_cut_short_says_so_and_still_holds(monkeypatch):
@@ -172,8 +175,8 @@ def test_the_bound_for_the_largest_days_is_close_to_the_programs_optimum(monkeyp
 
 def test_solving_twice_gives_the_same_table():
     problem = paper_day(2, 3, 5)
-    again = solve(problem, approximate=True)
-    assert np.array_equal(again.arrays["stakes"], solved(problem, approximate=True).arrays["stakes"])
+    again = solve_by_pools(problem)
+    assert np.array_equal(again.arrays["stakes"], pooled(problem).arrays["stakes"])
 
 
 def test_highest_revenue_shows_the_callers_physician_and_dearer_ones():

@@ -14,7 +14,9 @@ from app.policies.advice import DayRequest
 from app.policies.kinds.priority_booking import Adviser
 from benchmarks._priority_replay import FIRST_MONDAY, MemoryBook, SolvedTables, example, solved
 from solvers._placement import span
-from solvers.priority_booking import Book, Request, plan_round, solved_policy
+from solvers.priority_booking._priced import solved_policy
+from solvers.priority_booking._round import plan_round
+from solvers.priority_booking.policy import Book, Request
 
 POLICIES = ["level_load", "alp", "alp_stochastic", "myopic", "first_available"]
 TABLES = SolvedTables()

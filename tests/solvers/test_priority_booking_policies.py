@@ -11,9 +11,12 @@ from app.clinics.config import ClinicConfig
 from app.evaluations.kinds.priority_booking import evaluate
 from app.policies.kinds.priority_booking import Adviser
 from benchmarks._priority_replay import FIRST_MONDAY, SolvedTables, example, replay, solved
-from solvers.priority_booking import Baseline, Demand, _level_load, simulate, solve, solved_policy
+from solvers.priority_booking import _level_load, solve
+from solvers.priority_booking._demand import Demand
 from solvers.priority_booking._ledger import Bookings, measure
-from solvers.priority_booking.simulate import _book_all
+from solvers.priority_booking._priced import solved_policy
+from solvers.priority_booking.policy import Baseline
+from solvers.priority_booking.simulate import _book_all, simulate
 from solvers.solution import no_progress
 
 CLOSED = (9, 14, 15)

@@ -12,18 +12,9 @@ from pydantic import TypeAdapter
 from scipy.stats import binom, poisson
 
 from benchmarks.same_day_booking import paper_cases
-from solvers.same_day_booking import (
-    Limit,
-    Policy,
-    Problem,
-    ShowCurve,
-    ShowSteps,
-    Today,
-    describe,
-    limits_for,
-    simulate,
-    solve,
-)
+from solvers.same_day_booking import Problem, ShowCurve, ShowSteps, describe, limits_for, solve
+from solvers.same_day_booking.policy import Limit, Policy, Today
+from solvers.same_day_booking.simulate import simulate
 
 CASES = {case.name: case for case in paper_cases()}
 BASE = CASES["Base"].problem

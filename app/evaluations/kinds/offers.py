@@ -8,7 +8,9 @@ from app.clinics.config import ClinicConfig
 from app.policies.advice import Tables
 from app.policies.kinds.offers import Adviser
 from solvers.comparison import Comparison, Metric, compare
-from solvers.offers import Baseline, Problem, simulate
+from solvers.offers import Problem
+from solvers.offers.policy import Baseline
+from solvers.offers.simulate import simulate
 from solvers.solution import Progress, Solution
 
 _METRICS = (

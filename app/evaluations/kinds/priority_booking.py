@@ -8,8 +8,12 @@ import numpy as np
 from app.clinics.config import ClinicConfig
 from app.policies.advice import Tables
 from app.policies.kinds.priority_booking import Adviser, need_for
-from solvers import priority_booking as model
 from solvers.comparison import Comparison, Metric, compare
+from solvers.priority_booking._demand import Demand
+from solvers.priority_booking._ledger import Run
+from solvers.priority_booking._priced import solved_policy
+from solvers.priority_booking.policy import Baseline, Policy
+from solvers.priority_booking.simulate import simulate
 from solvers.solution import Progress
 
 _YEAR = 53 * 7
@@ -28,25 +32,25 @@ _CLINIC_METRICS = (
 def evaluate(config: ClinicConfig, tables: Tables, *, runs: int, seed: int, progress: Progress) -> list[Comparison]:
     adviser = Adviser(config)
     problem, ids = adviser.problem, adviser.priority_ids
-    policies: dict[str, model.Policy] = {}
+    policies: dict[str, Policy] = {}
     for name in ("level_load", "alp", "alp_stochastic"):
         progress(0.0, f"solving {name}")
         variant = replace(problem, policy=name)
         table = tables.find(need_for(variant))
         if table is None:
             raise LookupError(f"The {name} table could not be solved.")
-        policies[name] = model.solved_policy(variant, table.solution)
-    policies["myopic"] = model.Baseline(problem, "myopic")
-    policies["first_available"] = model.Baseline(problem, "first_available")
+        policies[name] = solved_policy(variant, table.solution)
+    policies["myopic"] = Baseline(problem, "myopic")
+    policies["first_available"] = Baseline(problem, "first_available")
 
     warm_up = 7 * max(26, problem.horizon_days // 2)
     closed = [warm_up + day for day in _closed_days(config)]
     results: dict[str, list[dict[str, float]]] = {name: [] for name in policies}
     for run in range(runs):
         progress(run / runs, f"booking year {run + 1} of {runs}")
-        demand = model.Demand.poisson(problem, warm_up + _YEAR, np.random.default_rng([seed, run]), closed)
+        demand = Demand.poisson(problem, warm_up + _YEAR, np.random.default_rng([seed, run]), closed)
         for name, policy in policies.items():
-            outcome = model.simulate(policy, demand, warm_up_days=warm_up)
+            outcome = simulate(policy, demand, warm_up_days=warm_up)
             results[name].append(_figures(outcome, ids, config.slot_minutes))
 
     metrics = list(_CLINIC_METRICS)
@@ -86,7 +90,7 @@ def _closed_days(config: ClinicConfig) -> list[int]:
     return [(day - first).days + first.weekday() for day in recent]
 
 
-def _figures(run: model.Run, priority_ids: tuple[str, ...], slot_minutes: int) -> dict[str, float]:
+def _figures(run: Run, priority_ids: tuple[str, ...], slot_minutes: int) -> dict[str, float]:
     figures = {
         "cost": run.cost,
         "late_cost": run.late_cost,

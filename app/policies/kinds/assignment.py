@@ -13,8 +13,7 @@ from app.policies.kinds._queue_demand import consultations
 from solvers._queues import duty
 from solvers._queues.eligibility import Candidate, Refusal, shortlist, urgent_shortlist
 from solvers._queues.state import Line, Patient
-from solvers.assignment import Lookup
-from solvers.assignment.policy import by_cost, free_choice, shortest_queue
+from solvers.assignment.policy import Lookup, by_cost, free_choice, shortest_queue
 
 _REFUSALS: dict[Refusal, str] = {
     "closed": "The clinic is closed: no physician is on duty or about to be.",
@@ -38,10 +37,6 @@ class Adviser:
 
     def needs(self) -> Sequence[Need]:
         return self._needs.planned if self._needs else ()
-
-    def has_time(self, line: Line, now: float) -> bool:
-        """Whether this physician will still see anybody today."""
-        return duty.has_time(line, now)
 
     def assign(self, patient: Patient, lines: Sequence[Line], now: float, tables: Tables) -> Advice[str | None]:
         """The eligible physicians' ids, best first. None stands for deferring the patient."""

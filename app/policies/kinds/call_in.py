@@ -12,6 +12,7 @@ from solvers import call_in
 from solvers._queues.calling import CallingRule, Tier, shareable
 from solvers._queues.state import APPOINTMENT, WALK_IN, Line, Patient, WaitEstimate
 from solvers._queues.waits import estimate_waits
+from solvers.call_in.policy import first_come, mosp, sequence, switching_curves, time_benchmark
 
 _TIER_REASONS = {
     Tier.URGENT: "This patient is urgent",
@@ -49,17 +50,17 @@ class Adviser:
         self._shares = bool(section and section.share_queues)
         max_wait = section.max_wait_minutes * 60 if section and section.max_wait_minutes else math.inf
         self._need: Need | None = None
-        self._plain = CallingRule(call_in.first_come, max_wait)
+        self._plain = CallingRule(first_come, max_wait)
         """The rule that needs no table: the configured one, or the fallback of `mosp`."""
         if section and section.policy == "mosp":
             problem = compile_problem(config, section)
             self._need = Need("call_in", problem, f"{len(problem.classes)} patient classes")
         elif section and section.policy == "sequence":
-            self._plain = CallingRule(call_in.sequence, max_wait)
+            self._plain = CallingRule(sequence, max_wait)
         elif section and section.policy == "time_benchmark":
             minutes = section.benchmark_minutes
             minutes = 2 * section.expected_wait_minutes if minutes is None else minutes
-            self._plain = CallingRule(call_in.time_benchmark(minutes), max_wait)
+            self._plain = CallingRule(time_benchmark(minutes), max_wait)
         self._latest: tuple[Table | None, CallingRule] = None, self._plain
 
     def needs(self) -> Sequence[Need]:
@@ -85,8 +86,8 @@ class Adviser:
         if self._need and (table := tables.find(self._need)) is not latest[0]:
             rule = self._plain
             if table:
-                curves = call_in.switching_curves(self._need.problem, table.solution)
-                rule = rule._replace(rank=call_in.mosp(curves))
+                curves = switching_curves(self._need.problem, table.solution)
+                rule = rule._replace(rank=mosp(curves))
             latest = self._latest = table, rule
         return latest
 

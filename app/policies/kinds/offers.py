@@ -14,7 +14,8 @@ from app.clinics.sections import OffersConfig
 from app.kit.schemas import minute_of
 from app.policies.advice import Advice, Need, Option, Table, Tables
 from solvers._placement import DaySheet, Place
-from solvers.offers import Baseline, Physician, Policy, Problem, Visit
+from solvers.offers import Physician, Problem, Visit
+from solvers.offers.policy import Baseline, Policy
 
 MAX_SLOTS = 5_000
 MAX_REQUESTS = 3_000

@@ -11,6 +11,9 @@ from app.clinics.sections import PriorityBookingConfig
 from app.policies.advice import Advice, BookView, DayRequest, Need, Option, Tables
 from solvers import priority_booking as model
 from solvers._placement import Column, DaySheet, bits, span
+from solvers.priority_booking._priced import solved_policy
+from solvers.priority_booking._round import plan_round
+from solvers.priority_booking.policy import Baseline, Book, Choice, Policy, Request
 
 MOST_SLOTS_A_DAY = 6_000
 """Regular and overtime, over all physicians."""
@@ -56,9 +59,9 @@ class Adviser:
             discount=section.discount,
             policy=name if name == "alp" or name == "alp_stochastic" else "level_load",
         )
-        self._baseline = model.Baseline(self.problem, name if name == "first_available" else "myopic")
+        self._baseline = Baseline(self.problem, name if name == "first_available" else "myopic")
         self._need = None if name == self._baseline.name else need_for(self.problem)
-        self._solved: tuple[str, model.Policy] | None = None
+        self._solved: tuple[str, Policy] | None = None
 
     def needs(self) -> Sequence[Need]:
         return [self._need] if self._need else []
@@ -77,25 +80,25 @@ class Adviser:
         asked = [self._request(request, today) for request in requests]
         return [
             (index, self._advice(asked[index], ranked, today, table_id, policy) if ranked else None)
-            for index, ranked in model.plan_round(policy, asked, _by_lead(book)).items()
+            for index, ranked in plan_round(policy, asked, _by_lead(book)).items()
         ]
 
     def start_day(self, book: BookView, tables: Tables) -> Mapping[str, Any]:
         """The book is this model's whole state, so there is nothing to remember."""
         return {}
 
-    def _policy(self, tables: Tables) -> tuple[str | None, model.Policy]:
+    def _policy(self, tables: Tables) -> tuple[str | None, Policy]:
         table = tables.find(self._need) if self._need else None
         if table is None:
             return None, self._baseline
         if self._solved is None or self._solved[0] != table.id:
-            self._solved = table.id, model.solved_policy(self.problem, table.solution)
+            self._solved = table.id, solved_policy(self.problem, table.solution)
         return self._solved
 
-    def _request(self, request: DayRequest, today: date) -> model.Request:
+    def _request(self, request: DayRequest, today: date) -> Request:
         """With no priority, or one that the config has since dropped, a request is the least urgent."""
         ids = self.priority_ids
-        return model.Request(
+        return Request(
             priority=ids.index(request.priority) if request.priority in ids else len(ids) - 1,
             visit_type=self._visit_types[request.visit_type],
             waited_days=max(0, (today - request.requested_on).days),
@@ -104,11 +107,11 @@ class Adviser:
 
     def _advice(
         self,
-        request: model.Request,
-        ranked: Sequence[model.Choice],
+        request: Request,
+        ranked: Sequence[Choice],
         today: date,
         table_id: str | None,
-        policy: model.Policy,
+        policy: Policy,
     ) -> Advice[date]:
         options = []
         for choice in ranked:
@@ -127,7 +130,7 @@ class Adviser:
             cost_unit="cost" if table_id else None,
         )
 
-    def _reason(self, request: model.Request, choice: model.Choice, day: date, rule: str) -> str:
+    def _reason(self, request: Request, choice: Choice, day: date, rule: str) -> str:
         target = self.problem.priorities[request.priority].target_days
         late = request.waited_days + choice.lead - target
         timing = "within" if late <= 0 else f"{late} day{'s' * (late > 1)} past"
@@ -150,13 +153,13 @@ def need_for(problem: model.Problem) -> Need:
     return Need("priority_booking", problem, f"{problem.policy} over {problem.horizon_days} days")
 
 
-def _by_lead(book: BookView) -> model.Book:
+def _by_lead(book: BookView) -> Book:
     today, last = book.today.toordinal(), book.last_day.toordinal()
 
     def sheet(lead: int) -> DaySheet:
         return book.sheet(date.fromordinal(today + lead)) if today + lead <= last else _CLOSED
 
-    return model.Book(book.today.weekday(), sheet)
+    return Book(book.today.weekday(), sheet)
 
 
 def _week(config: ClinicConfig) -> tuple[tuple[model.Stretch, ...], ...]:

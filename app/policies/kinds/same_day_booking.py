@@ -16,7 +16,8 @@ from app.clinics.sections import ShowRateConfig
 from app.clinics.visit_types import VisitType
 from app.policies.advice import Advice, BookView, DayRequest, Need, Option, Table, Tables
 from solvers._placement import DaySheet, Place
-from solvers.same_day_booking import Limit, Policy, Problem, ShowCurve, ShowSteps, Today, limits_for
+from solvers.same_day_booking import Problem, ShowCurve, ShowSteps, limits_for
+from solvers.same_day_booking.policy import Limit, Policy, Today
 
 MAX_VISITS = 550
 """For an average day's capacity, requests and follow-ups, each."""
