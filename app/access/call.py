@@ -72,10 +72,11 @@ class Call(Request):
         query = sorted(pair for pair in self.query_params.multi_items() if pair[0] != "dry_run")
         return Attempt.of(scope, self.caller.id, key, [self.scope["path"], query, self.content or {}])
 
-    def reply(self, body: BaseModel | str, status: int | None = None) -> Response:
+    def reply(self, body: BaseModel | str, status: int | None = None, *, replayed: bool = False) -> Response:
         text = body if isinstance(body, str) else body.model_dump_json()
         status = status or self.scope["route"].status_code or 200
-        return Response(text, status, {"Cache-Control": "no-store"}, "application/json")
+        headers = {"Cache-Control": "no-store", **({"Idempotency-Replayed": "true"} if replayed else {})}
+        return Response(text, status, headers, "application/json")
 
     def _check_size(self, size: int) -> None:
         if size > self._body_bytes:

@@ -21,10 +21,11 @@ async def create_key(call: Call, body: KeyRequest) -> Response:
     database = call.runtime.database
     if attempt := call.attempt("/keys"):
         seed = f"{call.secret} {call.headers['idempotency-key']}"
-        key = await call.runtime.in_thread(lambda: service.create_key_once(database, body, call.caller, attempt, seed))
-    else:
-        key = await call.runtime.in_thread(lambda: service.create_key(database, body, call.caller))
-    return call.reply(key)
+        key, replayed = await call.runtime.in_thread(
+            lambda: service.create_key_once(database, body, call.caller, attempt, seed)
+        )
+        return call.reply(key, replayed=replayed)
+    return call.reply(await call.runtime.in_thread(lambda: service.create_key(database, body, call.caller)))
 
 
 @router.get("/keys", response_model=KeyList, openapi_extra=allow())

@@ -1,7 +1,7 @@
 """The guard in front of every route: the key, its role and its clinics are checked before the body is read."""
 
 from collections.abc import Callable, Coroutine
-from typing import Any, ClassVar
+from typing import Any, ClassVar, get_args, get_origin
 
 from fastapi import APIRouter
 from fastapi.routing import APIRoute
@@ -49,14 +49,16 @@ class GuardedRoute(APIRoute):
 
         return guarded
 
-    def query_names(self) -> set[str] | None:
-        """The query parameters that the route takes; None if the endpoint checks them itself."""
-        names: set[str] = set()
+    def query_names(self) -> dict[str, bool] | None:
+        """The query parameters that the route takes, and whether each may repeat; None if the endpoint checks them."""
+        types: dict[str, Any] = {}
         for field in self.dependant.query_params:
             model = field.field_info.annotation
-            is_model = isinstance(model, type) and issubclass(model, BaseModel)
-            names.update(model.model_fields if is_model and model else [field.alias])
-        return names
+            if isinstance(model, type) and issubclass(model, BaseModel):
+                types.update((name, info.annotation) for name, info in model.model_fields.items())
+            else:
+                types[field.alias] = model
+        return {name: any(get_origin(t) is list for t in (kind, *get_args(kind))) for name, kind in types.items()}
 
 
 def guarded_router(prefix: str, tag: str, route_class: type[GuardedRoute] = GuardedRoute) -> APIRouter:
@@ -70,8 +72,10 @@ def guarded_router(prefix: str, tag: str, route_class: type[GuardedRoute] = Guar
     )
 
 
-def _refuse_unknown(call: Call, known: set[str]) -> None:
+def _refuse_unknown(call: Call, known: dict[str, bool]) -> None:
     """A misspelt filter would list the wrong patients, and a misspelt dry run would be a real one."""
     for name in call.query_params:
         if name not in known:
             raise InvalidError.of([FieldError(name[:100], f"Unknown parameter. {suggest(name, sorted(known))}")])
+        if not known[name] and len(call.query_params.getlist(name)) > 1:
+            raise InvalidError.of([FieldError(name, "This parameter is given more than once. Keep one.")])

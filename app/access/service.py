@@ -60,8 +60,13 @@ def create_key(database: Database, request: KeyRequest, by: Caller = OPERATOR) -
         return _insert(connection, request, by, new_id(), _PREFIX + secrets.token_hex(32))
 
 
-def create_key_once(database: Database, request: KeyRequest, by: Caller, attempt: Attempt, seed: str) -> NewKey:
-    """A retry gets the same secret, though it is never stored: it is derived from the caller's `seed`."""
+def create_key_once(
+    database: Database, request: KeyRequest, by: Caller, attempt: Attempt, seed: str
+) -> tuple[NewKey, bool]:
+    """A retry gets the same secret, though it is never stored: it is derived from the caller's `seed`.
+
+    Also returns whether this was a retry.
+    """
 
     def secret(key_id: str) -> str:
         return _PREFIX + hmac.new(seed.encode(), key_id.encode(), hashlib.sha256).hexdigest()
@@ -70,11 +75,11 @@ def create_key_once(database: Database, request: KeyRequest, by: Caller, attempt
         forget_old_replies(connection, attempt.scope)
         if earlier := attempt.earlier_answer(connection):
             stored = json.loads(earlier.body)
-            return NewKey(**stored, secret=secret(stored["id"]))
+            return NewKey(**stored, secret=secret(stored["id"])), True
         key_id = new_id()
         key = _insert(connection, request, by, key_id, secret(key_id))
         attempt.save(connection, Answer(201, key.model_dump_json(exclude={"secret"})))
-        return key
+        return key, False
 
 
 def create_first_key(database: Database) -> NewKey | None:

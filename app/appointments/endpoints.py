@@ -15,6 +15,7 @@ from app.appointments.schemas import (
     RescheduleRequest,
 )
 from app.appointments.views import show_appointment
+from app.book.availability import Book
 from app.book.service import find_appointment
 from app.clinics.routing import ClinicCall, clinic_router
 from app.clinics.transaction import Transaction
@@ -74,7 +75,7 @@ async def run_booking_round(call: ClinicCall) -> Response:
     """Places the waitlist now. A round also runs by itself at the end of each day."""
 
     def work(tx: Transaction) -> BookingRound:
-        placed, waiting = ([show_appointment(tx, row) for row in rows] for rows in run_round(tx))
+        placed, waiting = ([show_appointment(tx, row) for row in rows] for rows in run_round(tx, Book(tx)))
         return BookingRound(placed=placed, waiting=waiting)
 
     return await call.write(work)

@@ -9,20 +9,19 @@ from app.policies.advisers import Advisers
 from app.policies.service import tables
 
 
-def run_round(tx: Transaction) -> tuple[list[AppointmentRow], list[AppointmentRow]]:
+def run_round(tx: Transaction, book: Book) -> tuple[list[AppointmentRow], list[AppointmentRow]]:
     """Returns what was placed and what still waits."""
-    book = Book(tx)
     rows = [
         row
         for row in book.appointments.with_status("waitlisted")
-        if row.visit_type in tx.config.visit_type_by_id and (row.earliest_date or tx.today) <= book.last_day
+        if row.visit_type in tx.config.visit_type_by_id and (row.earliest_date or book.today) <= book.last_day
     ]
     requests = [day_request(tx, row) for row in rows]
     placed = []
     no_room = set()
     for index, planned in tx.clinic.part(Advisers).days.plan_round(requests, book, tables(tx)) if rows else ():
         request = requests[index]
-        kind = request.visit_type, max(request.earliest_date or tx.today, tx.today)
+        kind = request.visit_type, max(request.earliest_date or book.today, book.today)
         if kind in no_room:
             continue
         slot, decision = choose_slot(tx, book, request, planned)

@@ -5,7 +5,7 @@ from pydantic import ConfigDict, Field, model_validator
 
 from app.book.models import AppointmentStatus
 from app.clinics.decision import Decision
-from app.kit.paging import Page, PageQuery
+from app.kit.paging import DatedQuery, Page
 from app.kit.schemas import Day, FieldError, Flag, Identifier, Input, Moment, Name, Reply, Text
 
 
@@ -57,14 +57,9 @@ class RescheduleRequest(Placement):
     """Unchanged if left out."""
 
 
-class AppointmentQuery(PageQuery):
+class AppointmentQuery(DatedQuery):
     status: Annotated[list[AppointmentStatus], Field(max_length=10)] = Field(default_factory=list)
     """Any of these; repeat the parameter for several."""
-    date: Day | None = None
-    date_from: Day | None = None
-    """On or after this date."""
-    date_to: Day | None = None
-    """On or before this date."""
     physician_id: Identifier | None = None
     patient_ref: Text | None = None
 

@@ -33,12 +33,8 @@ def list_appointments(tx: Transaction, query: AppointmentQuery) -> AppointmentPa
     statement = select(appointments).where(columns.clinic_id == tx.clinic.id)
     if query.status:
         statement = statement.where(columns.status.in_(query.status))
-    if query.date_from:
-        statement = statement.where(columns.day >= query.date_from)
-    if query.date_to:
-        statement = statement.where(columns.day <= query.date_to)
+    statement = statement.where(*query.date_conditions(columns.day))
     for column, value in (
-        (columns.day, query.date),
         (columns.physician_id, query.physician_id),
         (columns.patient_ref, query.patient_ref),
     ):

@@ -9,7 +9,7 @@ import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, timedelta
 from typing import Any, Literal
 
 from app.book.mirrors import Absences, Appointments
@@ -55,13 +55,14 @@ class _Sheets:
 class Book:
     """The book as of one transaction; a `BookView` for the day policies."""
 
-    def __init__(self, tx: Transaction) -> None:
+    def __init__(self, tx: Transaction, *, eve: bool = False) -> None:
+        """With `eve`, days are counted as from the end of yesterday, so that today is the policy's day 1."""
         self._tx = tx
         self.appointments = tx.mirror(Appointments)
         self.absences = tx.mirror(Absences)
         self._sheets = tx.mirror(_Sheets)
-        self.today = tx.today
-        self.last_day = last_bookable_date(tx)
+        self.today = tx.today - timedelta(days=eve)
+        self.last_day = last_bookable_date(tx) - timedelta(days=eve)
 
     @property
     def memory(self) -> Mapping[str, Any]:
@@ -104,7 +105,7 @@ class Book:
             code, cause = "slot_beyond_horizon", f"Bookings are taken up to {self.last_day}."
         elif not self._opens(calendar.empty_sheet(day), slot, visit_type):
             code, cause = "slot_outside_hours", "The physician's bookable hours have no such slot for this visit."
-        elif self.absences.overlapping(*slot):
+        elif self._is_away(slot):
             code, cause = "slot_during_absence", "The physician is away then."
         else:
             code, cause = "slot_taken", "That slot has gone."
@@ -122,9 +123,20 @@ class Book:
             return "physician_removed"
         if visit_type.needs_senior and not physician.senior:
             return "needs_senior"
-        if self.absences.overlapping(*slot):
+        if self._is_away(slot):
             return "absence"
         return None if self._within_hours(physician, slot) else "outside_hours"
+
+    def _is_away(self, slot: Slot) -> bool:
+        lost = self._lost(slot.physician_id, self._tx.calendar.date_of(slot.start))
+        return any(start < slot.end and slot.start < end for start, end in lost)
+
+    def _lost(self, physician_id: str, day: date) -> list[tuple[float, float]]:
+        """What absences take from a day. Overtime runs on from hours, so one that reaches closing time ends the day."""
+        away = self.absences.by_physician[physician_id].values()
+        spans = self._tx.calendar.bookable_spans(self._tx.config.physician_by_id[physician_id], day) if away else ()
+        closing = spans[-1][1] if spans else math.inf
+        return [(row.starts_at, row.ends_at if row.ends_at < closing else math.inf) for row in away]
 
     def _within_hours(self, physician: Physician, slot: Slot) -> bool:
         """Goes by the hours and not by the slots, whose length may have changed since the booking."""
@@ -170,8 +182,8 @@ class Book:
             return span(first, max(0, bisect_left(blank.starts, end) - first))
 
         present, booked = blank.present, 0
-        for absence in self.absences.by_physician[blank.physician_id].values():
-            present &= ~covering(absence.starts_at, absence.ends_at)
+        for start, end in self._lost(blank.physician_id, day):
+            present &= ~covering(start, end)
         for slot in self.appointments.taken[day][blank.physician_id].values():
             booked |= covering(slot.start, slot.end)
         return _with_masks(blank, present, present & ~booked), (booked & present).bit_count()

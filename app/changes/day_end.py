@@ -44,13 +44,14 @@ def _end_day(tx: Transaction) -> None:
         else:
             close(tx, visit, "left", "no_show" if visit.status == "absent" else "cancelled", "day_ended")
     for row in tx.mirror(Appointments).with_status("held", "booked"):
-        if row.day and row.day < tx.today:
+        went_back = row.status == "held" and tx.today < tx.open_day  # A sandbox's clock; the hold would outlast it.
+        if went_back or (row.day and row.day < tx.today):
             set_status(tx, row, "expired" if row.status == "held" else "no_show", cause="day_ended")
     tx.emit("day.ended", date=tx.open_day)
     try:
         with tx.rehearsal(keep=True):
             tx.memory = json.dumps(tx.clinic.part(Advisers).days.start_day(Book(tx), tables(tx)))
-            run_round(tx)
+            run_round(tx, Book(tx, eve=tx.config.priority_booking is not None))
     except (ArithmeticError, LookupError, RuntimeError, TypeError, ValueError):
         # Every request waits on the day's end, so a fault in a policy must not stop it. The waitlist is kept.
         _log.exception("the booking round failed", extra={"clinic_id": tx.clinic.id})

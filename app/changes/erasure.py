@@ -28,8 +28,8 @@ def erase(tx: Transaction, patient_ref: str) -> Erasure:
     tx.emit("patient.erased", appointments=len(booked), visits=len(seen))
     tx.after_commit(tx.runtime.database.empty_log)
     return Erasure(
-        appointments=len(booked),
-        visits=len(seen),
+        erased_appointments=len(booked),
+        erased_visits=len(seen),
         open_appointment_ids=[row.id for row in booked if row.status in book.OPEN],
         open_visit_ids=[row.id for row in seen if row.status in visits.OPEN],
     )

@@ -7,7 +7,7 @@ from app.appointments.schemas import Appointment
 from app.book.availability import Cause
 from app.clinics.schemas import StoredClinic
 from app.kit.limits import MOVES
-from app.kit.schemas import FieldError, Identifier, Input, Moment, Reply, Text
+from app.kit.schemas import LAST_YEAR, FieldError, Identifier, Input, Moment, Reply, Text
 from app.visits.schemas import Visit
 
 
@@ -15,6 +15,12 @@ class ClockRequest(Input):
     model_config = ConfigDict(json_schema_extra={"examples": [{"now": "2027-03-01T09:00:00Z"}]})
 
     now: Moment
+
+    @model_validator(mode="after")
+    def _leaves_room_for_the_horizon(self) -> Self:
+        if self.now.year > LAST_YEAR - 3:
+            raise FieldError("now", f"Use a year up to {LAST_YEAR - 3}.")
+        return self
 
 
 class AbsenceRequest(Input):
@@ -108,9 +114,9 @@ class ErasureRequest(Input):
 
 
 class Erasure(Reply):
-    appointments: int
+    erased_appointments: int
     """How many lost the reference."""
-    visits: int
+    erased_visits: int
     open_appointment_ids: list[str]
     """These still hold their place, now for nobody. Cancel them if the patient will not come."""
     open_visit_ids: list[str]

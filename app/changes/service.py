@@ -1,6 +1,6 @@
 """Storing a new config, and setting a sandbox's clock."""
 
-from datetime import datetime
+from datetime import date, datetime
 
 from app.book.mirrors import Appointments
 from app.book.models import OPEN
@@ -16,6 +16,7 @@ from app.kit.errors import ConflictError, InvalidError, PreconditionError
 from app.kit.schemas import FieldError
 from app.policies.advisers import Advisers
 from app.policies.service import plan
+from app.visits.waiting_room import WaitingRoom
 
 
 def configure(tx: Transaction, config: ClinicConfig, if_match: str | None) -> tuple[ConfigResult, bool]:
@@ -27,12 +28,14 @@ def configure(tx: Transaction, config: ClinicConfig, if_match: str | None) -> tu
             "live_clinic", "A live clinic cannot become a sandbox. Store this config under another id.", "sandbox"
         )
     if created or config_json(config) != config_json(tx.config):
+        before, rezoned = tx.today, config.timezone != tx.config.timezone
         store_config(tx, config)
         try:
             _ = tx.clinic.part(Advisers).needs
         except FieldError as error:
             raise InvalidError.of([error]) from None
-        _redate(tx)
+        if rezoned:
+            _change_zone(tx, before)
         keep_time(tx)
     plan(tx)
     return ConfigResult(id=tx.clinic.id, version=tx.clinic.version, config=config, stranded=find_stranded(tx)), created
@@ -62,8 +65,15 @@ def _check_version(version: int, if_match: str | None) -> None:
         raise PreconditionError("version_mismatch", f"The clinic {state}.", "If-Match")
 
 
-def _redate(tx: Transaction) -> None:
-    """A booking keeps its instant when the time zone changes, so its date may move."""
+def _change_zone(tx: Transaction, today_before: date) -> None:
+    """A booking keeps its instant, so its date may move."""
+    if tx.today != today_before and (tickets := len(tx.mirror(WaitingRoom).open)):
+        raise ConflictError(
+            "tickets_open",
+            f"In this time zone it is {tx.today}, so the change would end the day and close {tickets} open tickets. "
+            "Make it when nobody is waiting.",
+            "timezone",
+        )
     book = tx.mirror(Appointments)
     for row in book.with_status(*OPEN):
         if row.starts_at is not None and (day := tx.calendar.date_of(row.starts_at)) != row.day:

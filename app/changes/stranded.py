@@ -59,7 +59,7 @@ def stranded_appointments(tx: Transaction) -> list[tuple[AppointmentRow, Cause]]
 
 
 def relocate_appointment(tx: Transaction, row: AppointmentRow) -> AppointmentRow | None:
-    """The nearest time on the same day, else the day policy's choice from then on, else the waitlist."""
+    """The nearest time on the same day, else the day policy's choice, else the waitlist."""
     if row.slot is None or row.visit_type not in tx.config.visit_type_by_id:
         return None
     slot, decision = _new_place(tx, row, row.slot)
@@ -81,7 +81,12 @@ def _new_place(tx: Transaction, row: AppointmentRow, old: Slot) -> tuple[Slot | 
     if slots := [book.slot_at(sheet, place, visit_type) for place in places]:
         nearest = min(slots, key=lambda slot: (abs(slot.start - old.start), slot.start < old.start))
         return nearest, by_rule("nearest", "This is the free time nearest to the one that was booked.")
-    return choose_slot(tx, book, replace(day_request(tx, row), earliest_date=day))
+    request = day_request(tx, row)
+    if not tx.config.priority_booking:  # With no target to meet, nobody is asked to come sooner unless they must.
+        slot, decision = choose_slot(tx, book, replace(request, earliest_date=day))
+        if slot:
+            return slot, decision
+    return choose_slot(tx, book, request)
 
 
 def stranded_visits(tx: Transaction) -> Iterator[tuple[VisitRow, Cause]]:

@@ -32,10 +32,10 @@ class ClinicCall(Call):
 
     @property
     def dry_run(self) -> bool:
-        values = self.query_params.getlist("dry_run") if self.scope["query_string"] else []
-        if any(value.lower() not in _BOOLEANS for value in values):
+        value = self.query_params.get("dry_run", "false").lower() if self.scope["query_string"] else "false"
+        if value not in _BOOLEANS:
             raise InvalidError("invalid_input", "dry_run: Use true or false.", "dry_run")
-        return any(_BOOLEANS[value.lower()] for value in values)
+        return _BOOLEANS[value]
 
     async def authenticate(self) -> None:
         await super().authenticate()
@@ -74,18 +74,15 @@ class ClinicCall(Call):
             return answer
 
         answer = await self.run(once, dry_run=dry_run)
-        response = self.reply(answer.body, answer.status)
-        if answer.replayed:
-            response.headers["Idempotency-Replayed"] = "true"
-        return response
+        return self.reply(answer.body, answer.status, replayed=answer.replayed)
 
 
 class ClinicRoute(GuardedRoute):
     call_class = ClinicCall
 
-    def query_names(self) -> set[str] | None:
-        names = super().query_names() or set()
-        return names if self.methods == {"GET"} else names | {"dry_run"}
+    def query_names(self) -> dict[str, bool] | None:
+        names = super().query_names() or {}
+        return names if self.methods == {"GET"} else names | {"dry_run": False}
 
 
 def clinic_router(tag: str) -> APIRouter:

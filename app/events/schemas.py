@@ -1,5 +1,7 @@
 from datetime import datetime
-from typing import Any
+from typing import Annotated, Any
+
+from pydantic import Field
 
 from app.clinics.decision import Decision
 from app.kit.paging import Page, PageQuery
@@ -7,8 +9,8 @@ from app.kit.schemas import Identifier, Name, Reply
 
 
 class EventQuery(PageQuery):
-    type: Name | None = None
-    """Such as `visit.called`."""
+    type: Annotated[list[Name], Field(max_length=50)] = Field(default_factory=list)
+    """Any of these, such as `visit.called`; repeat the parameter for several."""
     visit_id: Identifier | None = None
     appointment_id: Identifier | None = None
     physician_id: Identifier | None = None

@@ -14,7 +14,9 @@ from app.kit.paging import read_page
 
 def list_events(tx: Transaction, query: EventQuery) -> EventPage:
     statement = select(events).where(events.c.clinic_id == tx.clinic.id)
-    for name in ("type", "visit_id", "appointment_id", "physician_id"):
+    if query.type:
+        statement = statement.where(events.c.type.in_(query.type))
+    for name in ("visit_id", "appointment_id", "physician_id"):
         if (value := getattr(query, name)) is not None:
             statement = statement.where(events.c[name] == value)
     rows, cursor = read_page(tx.connection, statement, events.c.seq, query)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from app.clinics.config import ClinicConfig
 from app.clinics.staff import WeeklyHours
 from app.history.records import Floats, History, Mask, day_number, day_of
-from app.history.schemas import Rates, Requests, WalkIns
+from app.history.schemas import RateFits, RequestRates, WalkInRates
 from solvers.fitting import RateFit, TooLittleData, fit_rate
 
 Days = NDArray[np.int64]
@@ -71,7 +71,7 @@ def _watched(counts: Days, exposure: Floats, shortest_gap: int) -> Mask:
     return watched
 
 
-def estimate_walk_ins(history: History, clinic: ClinicConfig | None) -> WalkIns:
+def estimate_walk_ins(history: History, clinic: ClinicConfig | None) -> WalkInRates:
     records = history.records[np.isfinite(history.records.walked_in)]
     everyone = np.ones(len(records.walked_in), dtype=np.bool_)
     _require_arrivals(everyone, "walk-ins")
@@ -108,7 +108,7 @@ def estimate_walk_ins(history: History, clinic: ClinicConfig | None) -> WalkIns:
         if fit := _rate_or_none(daily(hour == clock_hour)[column > 0], column[column > 0]):
             by_hour[f"{clock_hour:02}"] = fit
     by_type = records.visit_type.groups(everyone)
-    return WalkIns(
+    return WalkInRates(
         all=overall,
         by_visit_type={name: fit_rate(daily(rows), exposure.sum(axis=1)) for name, rows in by_type.items()},
         by_hour=by_hour,
@@ -117,7 +117,7 @@ def estimate_walk_ins(history: History, clinic: ClinicConfig | None) -> WalkIns:
     )
 
 
-def estimate_requests(history: History, clinic: ClinicConfig | None) -> Requests:
+def estimate_requests(history: History, clinic: ClinicConfig | None) -> RequestRates:
     records = history.records[np.isfinite(history.records.requested)]
     everyone = np.ones(len(records.requested), dtype=np.bool_)
     _require_arrivals(everyone, "requests")
@@ -140,13 +140,13 @@ def estimate_requests(history: History, clinic: ClinicConfig | None) -> Requests
     if not watched.all():
         history.notes.append(f"{np.sum(~watched)} open days in long runs with no request were left out.")
 
-    def rates(rows: Mask) -> Rates:
+    def rates(rows: Mask) -> RateFits:
         by_type = {name: fit_rate(daily(some)[watched]) for name, some in records.visit_type.groups(rows).items()}
-        return Rates(all=fit_rate(daily(rows)[watched]), by_visit_type=by_type)
+        return RateFits(all=fit_rate(daily(rows)[watched]), by_visit_type=by_type)
 
     overall, counts = rates(everyone), daily(everyone)
     by_year = {str(year): _rate_or_none(counts[watched & (years == year)]) for year in np.unique(years)}
-    return Requests(
+    return RequestRates(
         all=overall.all,
         by_visit_type=overall.by_visit_type,
         by_priority={name: rates(rows) for name, rows in records.priority.groups(everyone).items()},

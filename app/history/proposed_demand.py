@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from app.clinics.sections import AssignmentConfig, PriorityBookingConfig, SameDayBookingConfig
 from app.history.draft import Draft, Evidence
-from app.history.schemas import Estimates, Rates, Requests, WalkIns
+from app.history.schemas import Estimates, RateFits, RequestRates, WalkInRates
 from solvers.fitting import Interval, RateFit
 
 _PROFILE_STEP = 0.05
@@ -20,7 +20,7 @@ def _none_of(whole: RateFit) -> Evidence:
     return Evidence(0, Interval(0, 3.69 * whole.rate / max(1, whole.count)), 0)
 
 
-def _by_type(draft: Draft, rates: Rates, current: Mapping[str, float]) -> dict[str, Evidence]:
+def _by_type(draft: Draft, rates: RateFits, current: Mapping[str, float]) -> dict[str, Evidence]:
     """Rates for the clinic's visit types. If the history names none of them, the current mix is scaled."""
     known = draft.clinic.visit_type_by_id
     named = {name: fit for name, fit in rates.by_visit_type.items() if name in known}
@@ -33,7 +33,7 @@ def _by_type(draft: Draft, rates: Rates, current: Mapping[str, float]) -> dict[s
     return absent | {name: rate_of(fit).times(scale) for name, fit in named.items()}
 
 
-def propose_walk_ins(draft: Draft, current: AssignmentConfig, found: WalkIns) -> None:
+def propose_walk_ins(draft: Draft, current: AssignmentConfig, found: WalkInRates) -> None:
     """Only rate × profile matters. The profile keeps its mean, so that old and new rates can be compared."""
     old = {hour: current.hourly_profile.get(hour, 1.0) for hour in found.by_hour}
     watched = {hour: fit.count / fit.rate if fit.count else fit.days for hour, fit in found.by_hour.items()}
@@ -66,7 +66,9 @@ def propose_priorities(draft: Draft, current: PriorityBookingConfig, found: Esti
                 draft.fit((*path, "target_days"), label, priority.target_days, evidence, max(1, days))
 
 
-def _priority_rates(draft: Draft, section: PriorityBookingConfig, index: int, found: Requests) -> dict[str, Evidence]:
+def _priority_rates(
+    draft: Draft, section: PriorityBookingConfig, index: int, found: RequestRates
+) -> dict[str, Evidence]:
     priority = section.priorities[index]
     current, known = priority.requests_per_day, draft.clinic.priority_ids
     if own := found.by_priority.get(priority.id):
@@ -86,7 +88,7 @@ def _priority_rates(draft: Draft, section: PriorityBookingConfig, index: int, fo
     }
 
 
-def propose_same_day_requests(draft: Draft, current: SameDayBookingConfig, found: Requests) -> None:
+def propose_same_day_requests(draft: Draft, current: SameDayBookingConfig, found: RequestRates) -> None:
     """The history does not tell follow-ups from other requests, so they keep their share."""
     path, total = ("same_day_booking",), current.requests_per_day + current.follow_ups_per_day
     share = current.follow_ups_per_day / total if total else 0

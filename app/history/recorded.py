@@ -17,7 +17,7 @@ from app.clinics.calendar import Calendar
 from app.history.reading.clock import zone_offsets
 from app.history.reading.dates import DAY
 from app.history.records import Choices, History, Labels, Records, day_number, unknown
-from app.history.schemas import Rows
+from app.history.schemas import RowCounts
 from app.offers.models import offers
 from app.visits.models import visits
 
@@ -47,7 +47,7 @@ def recorded_history(connection: Connection, window: Window) -> History:
         select(func.min(appointments.c.requested_on)).where(appointments.c.clinic_id == window.clinic_id)
     )
     span = (day_number(max(first, window.since)), day_number(window.last_whole_day)) if first else None
-    rows = Rows(read=used, used=used, skipped=0, reasons=[], incomplete=[])
+    rows = RowCounts(read=used, used=used, skipped=0, reasons=[], incomplete=[])
     return History(records, span, rows, sources=[], notes=[], choices=_choices(connection, window))
 
 

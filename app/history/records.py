@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.history.options import FitOptions
-from app.history.schemas import Rows, Source
+from app.history.schemas import FitSource, RowCounts
 
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
@@ -109,8 +109,8 @@ class History:
     records: Records
     request_days: tuple[int, int] | None
     """The first and last day on which a request would have been recorded."""
-    rows: Rows
-    sources: list[Source]
+    rows: RowCounts
+    sources: list[FitSource]
     notes: list[str]
     choices: Choices | None = None
 

@@ -16,7 +16,7 @@ class ColumnUse(Reply):
     """The unit or the order of day and month, where the cells needed one."""
 
 
-class Source(Reply):
+class FitSource(Reply):
     """One table that was read."""
 
     file: str
@@ -34,7 +34,7 @@ class RowGroup(Reply):
     sheet: str | None
 
 
-class Rows(Reply):
+class RowCounts(Reply):
     read: int
     """Rows below the header that are not blank: `used` plus `skipped`."""
     used: int
@@ -45,12 +45,12 @@ class Rows(Reply):
     """Rows that were used, but lack a value for some estimate."""
 
 
-class Rates(Reply):
+class RateFits(Reply):
     all: RateFit
     by_visit_type: dict[str, RateFit]
 
 
-class WalkIns(Rates):
+class WalkInRates(RateFits):
     """Per open hour."""
 
     first_day: date
@@ -59,13 +59,13 @@ class WalkIns(Rates):
     """By clock hour, "00" to "23"."""
 
 
-class Requests(Rates):
+class RequestRates(RateFits):
     """Per open day. A request made on a closed day counts towards the next open one."""
 
     first_day: date
     last_day: date
     on_closed_days: int
-    by_priority: dict[str, Rates]
+    by_priority: dict[str, RateFits]
     by_year: dict[str, RateFit]
 
 
@@ -77,8 +77,8 @@ class NotEstimated(Reply):
 class Estimates(Reply):
     durations: dict[str, DurationFit]
     """By visit type, and `all`."""
-    walk_ins: WalkIns | None
-    requests: Requests | None
+    walk_ins: WalkInRates | None
+    requests: RequestRates | None
     target_days: dict[str, MedianFit]
     """Days from the ready day (or else the request) to the due day, by priority."""
     show_rate: ShowCurveFit | None
@@ -101,8 +101,8 @@ class Difference(Reply):
 
 
 class FitReport(Estimates):
-    sources: list[Source]
-    rows: Rows
+    sources: list[FitSource]
+    rows: RowCounts
     notes: list[str]
     differences: list[Difference]
     config: dict[str, Any]

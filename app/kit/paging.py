@@ -4,6 +4,7 @@ Each row has a `seq` that it got under its clinic's lock, so rows commit in that
 passed one `seq` can never be overtaken by a smaller one, and a list skips nothing while rows are added.
 """
 
+import operator
 from collections.abc import Sequence
 from typing import Annotated, Any
 
@@ -11,7 +12,7 @@ from pydantic import Field
 from sqlalchemy import BigInteger, ColumnElement, Connection, Row, Select, literal
 
 from app.kit.limits import DEFAULT_PAGE_ITEMS, PAGE_ITEMS
-from app.kit.schemas import CURSOR, Input, Reply
+from app.kit.schemas import CURSOR, Day, Input, Reply
 
 
 class PageQuery(Input):
@@ -19,6 +20,19 @@ class PageQuery(Input):
     """The `next_cursor` of the page before."""
     limit: Annotated[int, Field(ge=1, le=PAGE_ITEMS)] = DEFAULT_PAGE_ITEMS
     """The most items to return."""
+
+
+class DatedQuery(PageQuery):
+    date: Day | None = None
+    """The clinic's date."""
+    date_from: Day | None = None
+    """On or after this date."""
+    date_to: Day | None = None
+    """On or before this date."""
+
+    def date_conditions(self, day: ColumnElement[Any]) -> list[ColumnElement[bool]]:
+        tests = ((operator.eq, self.date), (operator.ge, self.date_from), (operator.le, self.date_to))
+        return [test(day, value) for test, value in tests if value]
 
 
 class Page(Reply):

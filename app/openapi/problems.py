@@ -41,7 +41,7 @@ _OWN: dict[str, dict[int, list[str]]] = {
     },
     "get_board": {429: ["too_many_streams"]},
     "list_events": {429: ["too_many_streams"]},
-    "put_clinic": {409: ["live_clinic"], 412: ["version_mismatch"], 429: ["too_many_solves"]},
+    "put_clinic": {409: ["live_clinic", "tickets_open"], 412: ["version_mismatch"], 429: ["too_many_solves"]},
     "set_clock": {409: ["live_clinic", "clock_backwards"], 429: ["too_many_solves"]},
     "retry_policy": {409: ["policy_not_failed"]},
     "request_evaluation": {422: ["nothing_to_evaluate"], 429: ["too_many_evaluations"]},

@@ -5,7 +5,9 @@ from functools import cached_property
 from typing import TypeVar
 
 from app.clinics.config import ClinicConfig
+from app.clinics.config_errors import ConfigError
 from app.clinics.decision import Alternative, Decision
+from app.kit.limits import BOOK_SLOTS
 from app.policies.advice import Advice, DayAdviser, Need
 from app.policies.kinds import assignment, call_in, first_free, offers, priority_booking, same_day_booking
 
@@ -18,6 +20,7 @@ class Advisers:
     """Building them, and asking for `needs`, raises `ConfigError` for a config past the limits."""
 
     def __init__(self, config: ClinicConfig) -> None:
+        self._config = config
         self.assignment = assignment.Adviser(config)
         self.call_in = call_in.Adviser(config)
         self.offers = offers.Adviser(config)
@@ -32,7 +35,25 @@ class Advisers:
     @cached_property
     def needs(self) -> Sequence[Need]:
         """Every table that the config uses in an ordinary week."""
+        _check_book_size(self._config)
         return [*self.call_in.needs(), *self.assignment.needs(), *self.days.needs(), *self.offers.needs()]
+
+
+def _check_book_size(config: ClinicConfig) -> None:
+    """A request that fits nowhere looks at every slot in the horizon."""
+    minutes_a_week = sum(
+        sum(end - start for start, end in ranges) + physician.overtime_minutes
+        for physician in config.physicians
+        for weekday in range(7)
+        if (ranges := physician.bookable.on(weekday))
+    )
+    slots = round(minutes_a_week / config.slot_minutes * config.booking_horizon_days / 7)
+    if slots > BOOK_SLOTS:
+        raise ConfigError(
+            "priority_booking.horizon_days" if config.priority_booking else "horizon_days",
+            f"The book would have {slots:,} slots, and the limit is {BOOK_SLOTS:,}. "
+            "Shorten the horizon, or lengthen slot_minutes.",
+        )
 
 
 def explain(advice: Advice[Choice], describe: Callable[[Choice], dict[str, object]], chosen: int = 1) -> Decision:

@@ -12,6 +12,7 @@ from app.policies.advisers import Advisers, explain
 from app.policies.service import tables
 from app.visits.models import VisitRow
 from app.visits.waiting_room import WaitingRoom, as_patient
+from solvers._queues.duty import has_time
 from solvers._queues.state import Patient
 
 
@@ -23,10 +24,11 @@ def assign(tx: Transaction, row: VisitRow) -> tuple[str | None, Decision]:
 
 def reassign(tx: Transaction, row: VisitRow) -> tuple[str, Decision] | None:
     """Another physician for a patient who has been let in, and so is not sent home while anyone can see them."""
-    patient = as_patient(tx.config, row)
+    patient, lines = as_patient(tx.config, row), tx.mirror(WaitingRoom).lines(tx)
+    able = {name for name, line in lines.items() if has_time(line, tx.now) and not is_away(tx, name)}
     for attempt in (patient, patient._replace(urgent=True)):
         advice = _advise(tx, attempt)
-        others = [o for o in advice.ranked if o.choice not in (None, row.physician_id) and not is_away(tx, o.choice)]
+        others = [o for o in advice.ranked if o.choice in able and o.choice != row.physician_id]
         if others and (chosen := others[0].choice):
             name = tx.config.physician_by_id[chosen].display_name
             reason = f"{name} is the best placed of the other physicians to see this patient."
@@ -41,8 +43,7 @@ def chosen_by_staff(tx: Transaction, row: VisitRow, physician_id: str) -> Decisi
     physician = physician_named(tx.config, physician_id)
     if visit_type := tx.config.visit_type_by_id.get(row.visit_type):
         require_qualified(physician, visit_type, "physician_id")
-    shifts = tx.mirror(WaitingRoom).lines(tx)[physician_id].shifts
-    if not shifts or (shifts[-1][1] <= tx.now and is_away(tx, physician_id)):
+    if is_gone(tx, physician_id):
         raise ConflictError(
             "physician_unavailable",
             f"{physician.display_name} is not in for the rest of today. Choose another physician.",
@@ -51,8 +52,14 @@ def chosen_by_staff(tx: Transaction, row: VisitRow, physician_id: str) -> Decisi
     return override(f"Staff chose {physician.display_name} for this patient.")
 
 
-def is_away(tx: Transaction, physician_id: str | None) -> bool:
-    return bool(tx.mirror(Absences).overlapping(physician_id or "", tx.now, tx.now + 1))
+def is_gone(tx: Transaction, physician_id: str) -> bool:
+    """Off today, or away for the rest of it. One whose hours have merely ended may be staying on."""
+    shifts = tx.mirror(WaitingRoom).lines(tx)[physician_id].shifts
+    return not shifts or (shifts[-1][1] <= tx.now and is_away(tx, physician_id))
+
+
+def is_away(tx: Transaction, physician_id: str) -> bool:
+    return bool(tx.mirror(Absences).overlapping(physician_id, tx.now, tx.now + 1))
 
 
 def _advise(tx: Transaction, patient: Patient) -> Advice[str | None]:

@@ -8,7 +8,7 @@ from app.clinics.transaction import Transaction
 from app.kit.errors import ConflictError, ForbiddenError, InvalidError, LimitError
 from app.kit.ids import new_id
 from app.kit.limits import OPEN_VISITS
-from app.visits.assigning import assign, chosen_by_staff, is_away, reassign
+from app.visits.assigning import assign, chosen_by_staff, is_away, is_gone, reassign
 from app.visits.models import VisitRow, ticket
 from app.visits.schemas import CheckInRequest, Visit
 from app.visits.views import show_visit
@@ -22,7 +22,7 @@ def check_in(tx: Transaction, request: CheckInRequest) -> Visit:
     appointment = _appointment(tx, request) if request.appointment_id else None
     row = _new_row(tx, request, appointment)
     for earlier in room.open_by_patient.get(request.patient_ref, {}).values():
-        if appointment is None and earlier.visit_type == row.visit_type:
+        if earlier.visit_type == row.visit_type and not (appointment and earlier.appointment_id):
             raise _already_here(earlier)
     physician_id: str | None
     if request.physician_id and request.physician_id != row.physician_id:
@@ -85,9 +85,8 @@ def _booked_physician(tx: Transaction, row: VisitRow) -> tuple[str, Decision]:
     physician = tx.config.physician_by_id.get(row.physician_id or "")
     visit_type = tx.config.visit_type_by_id.get(row.visit_type)
     qualified = physician is not None and (physician.senior or not (visit_type and visit_type.needs_senior))
-    shifts = tx.mirror(WaitingRoom).lines(tx)[physician.id].shifts if physician else ()
-    gone = not shifts or (shifts[-1][1] <= tx.now and is_away(tx, row.physician_id))
-    if (gone or not qualified) and (other := reassign(tx, row)):
+    unable = not physician or is_gone(tx, physician.id) or (row.urgent and is_away(tx, physician.id))
+    if (unable or not qualified) and (other := reassign(tx, row)):
         return other
     if physician is None or not qualified:
         raise ConflictError(

@@ -4,8 +4,8 @@ from typing import Annotated, Self
 from pydantic import ConfigDict, Field, model_validator
 
 from app.clinics.decision import Decision
-from app.kit.paging import Page, PageQuery
-from app.kit.schemas import Day, FieldError, Flag, Identifier, Input, Name, Reply, Text
+from app.kit.paging import DatedQuery, Page
+from app.kit.schemas import FieldError, Flag, Identifier, Input, Name, Reply, Text
 from app.visits.models import VisitStatus
 
 
@@ -45,11 +45,9 @@ class UrgencyRequest(Input):
     urgent: Flag = True
 
 
-class VisitQuery(PageQuery):
+class VisitQuery(DatedQuery):
     status: Annotated[list[VisitStatus], Field(max_length=10)] = Field(default_factory=list)
     """Any of these; repeat the parameter for several."""
-    date: Day | None = None
-    """The clinic's date of the visit."""
     physician_id: Identifier | None = None
     patient_ref: Text | None = None
     appointment_id: Identifier | None = None

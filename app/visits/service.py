@@ -15,7 +15,7 @@ from app.visits.models import OPEN, VisitRow, VisitStatus, ticket
 from app.visits.schemas import CallResult
 from app.visits.views import show_visit
 from app.visits.waiting_room import WaitingRoom
-from solvers._queues.state import Patient
+from solvers._queues.state import Line, Patient
 
 
 def find_visit(tx: Transaction, visit_id: str) -> VisitRow:
@@ -42,7 +42,7 @@ def call_next(tx: Transaction, physician_id: str, visit_id: str | None) -> CallR
         decision = override(f"Staff chose to call ticket {ticket(row.number)} next.")
     else:
         adviser = tx.clinic.part(Advisers).call_in
-        advice = adviser.call_next(lines[physician_id], list(lines.values()), tx.now, tables(tx))
+        advice = adviser.call_next(_callable(tx, lines[physician_id]), list(lines.values()), tx.now, tables(tx))
         decision = explain(advice, _describe)
         if not advice.ranked:
             return CallResult(visit=None, decision=decision)
@@ -103,6 +103,12 @@ def close(
     if row.appointment_id and outcome:
         set_status(tx, find_appointment(tx, row.appointment_id), outcome, visit_id=row.id, **details)
     return row
+
+
+def _callable(tx: Transaction, line: Line) -> Line:
+    """A new config can leave a junior with patients who need a senior. They stay listed, as stranded."""
+    types = tx.config.visit_type_by_id
+    return line._replace(waiting=tuple(p for p in line.waiting if line.senior or not types[p.visit_type].needs_senior))
 
 
 def _in_status(tx: Transaction, visit_id: str, action: str, *allowed: VisitStatus) -> VisitRow:

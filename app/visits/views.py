@@ -70,8 +70,8 @@ def list_visits(tx: Transaction, query: VisitQuery) -> VisitPage:
     statement = select(visits).where(visits.c.clinic_id == tx.clinic.id)
     if query.status:
         statement = statement.where(visits.c.status.in_(query.status))
+    statement = statement.where(*query.date_conditions(visits.c.day))
     for column, value in (
-        (visits.c.day, query.date),
         (visits.c.physician_id, query.physician_id),
         (visits.c.patient_ref, query.patient_ref),
         (visits.c.appointment_id, query.appointment_id),
@@ -117,6 +117,6 @@ def board(tx: Transaction) -> Board:
 
 
 def _calling_order(tx: Transaction, line: Line) -> list[Patient]:
-    if len(line.waiting) < 2:
-        return list(line.waiting)
+    if not line.waiting:
+        return []
     return [option.choice for option in tx.clinic.part(Advisers).call_in.order(line, tx.now, tables(tx)).ranked]

@@ -26,7 +26,7 @@ class CallingRule(NamedTuple):
     def key(self, patient: Patient, now: float) -> tuple[Tier, tuple[float, ...], int]:
         since = patient.waiting_since
         if patient.urgent:
-            return Tier.URGENT, (since,), patient.number
+            return Tier.URGENT, (0.0,), patient.number  # By ticket: an appointment's time no longer matters.
         if since > now:
             return Tier.EARLY, (since,), patient.number
         if now - since >= self.max_wait:

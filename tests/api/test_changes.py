@@ -7,7 +7,7 @@ from sqlalchemy import select
 
 from app.changes.day_end import Ticker
 from app.kit.database import metadata
-from tests.support.api import Api, at, slot, small_clinic
+from tests.support.api import Api, at, example, slot, small_clinic
 
 TUESDAY = "2027-03-02"
 MORNING = {"start": at("09:00"), "end": at("12:00")}
@@ -142,6 +142,60 @@ def test_a_live_clinics_days_end_while_the_service_is_down(make_client, database
     assert [event["key_id"] for event in before.everything("/events", type="day.ended")] == [None]
 
 
+def test_the_days_end_round_can_book_the_day_that_is_starting(api):
+    api.open(example("radiotherapy-intake"), "2027-03-01T09:00:00-05:00")
+    request = api.book("short", priority="P1", waitlist=True)
+    api.clock("2027-03-02T00:00:10-05:00")
+    assert api.get(f"/appointments/{request['id']}")["date"] == TUESDAY
+
+
+def test_an_absence_until_closing_takes_the_overtime_too(api):
+    physician = {"id": "a", "level": "senior", "hours": {"mon": ["09:00-12:00"]}, "overtime_minutes": 60}
+    api.open(small_clinic(physicians=[physician]))
+    late = api.book(slot=slot("a", "12:30"))
+    assert api.post("/physicians/a/absences", {"start": at("09:00"), "end": at("11:30")})["appointments"] == []
+    absence = api.post("/physicians/a/absences", {"start": at("11:30"), "end": at("12:00")})
+    assert [entry["id"] for entry in absence["appointments"]] == [late["id"]]
+    assert api.book(slot=slot("a", "12:00"), expect=409)["code"] == "slot_during_absence"
+    assert api.book(slot=slot("a", "09:00", "2027-03-08"))["status"] == "booked"
+
+
+def test_nobody_is_moved_to_a_physician_who_is_off(api):
+    config = small_clinic()
+    del config["physicians"][1]["hours"]["mon"]
+    visit = api.open(config).walk_in()
+    assert [entry["proposal"] for entry in api.post("/physicians/junior/absences", MORNING)["visits"]] == [None]
+    assert api.post(f"/visits/{visit['id']}/transfer", expect=409)["code"] == "physician_unavailable"
+
+
+def test_a_stranded_booking_with_a_target_may_move_earlier(api):
+    api.open(example("radiotherapy-intake"), "2027-03-01T09:00:00-05:00")
+    api.book("short", priority="P2", slot={"physician_id": "senior-1", "start": "2027-03-03T09:00:00-05:00"})
+    for name in ("senior-1", "senior-2"):
+        api.post(f"/physicians/{name}/absences", {"start": at("00:00", "2027-03-03"), "end": at("00:00", "2027-03-20")})
+    assert api.post("/relocations")["appointments"][0]["date"] == TUESDAY
+
+
+def test_a_junior_cannot_call_a_patient_who_has_come_to_need_a_senior(clinic):
+    visit, config = clinic.walk_in(physician_id="junior"), small_clinic()
+    config["visit_types"][0]["needs_senior"] = True
+    clinic.put("", config)
+    assert clinic.call_next("junior")["visit"] is None
+    assert [entry["id"] for entry in clinic.get("/stranded")["visits"]] == [visit["id"]]
+
+
+def test_a_new_time_zone_cannot_end_the_day_on_waiting_patients(clinic):
+    visit = clinic.walk_in()
+    assert clinic.put("", small_clinic(timezone="Pacific/Honolulu"), 409)["code"] == "tickets_open"
+    assert (clinic.get("")["version"], status(clinic, "visits", visit)) == (1, "waiting")
+
+
+def test_a_hold_does_not_outlast_a_clock_that_goes_back(api):
+    held = api.open(small_clinic(), at("09:00", "2150-03-02")).book(hold=True)
+    api.put("", small_clinic(sandbox=False))
+    assert status(api, "appointments", held) == "expired"
+
+
 def test_a_failing_booking_round_does_not_stop_the_clinic(clinic, monkeypatch):
     waitlisted = clinic.book(waitlist=True)
     monkeypatch.setattr("app.policies.kinds.first_free.Adviser.plan_round", lambda *_: 1 / 0)
@@ -165,8 +219,8 @@ def test_erasure_leaves_the_reference_nowhere(make_client, database_url):
 
     result = api.post("/erasures", {"patient_ref": ref})
     assert result == {
-        "appointments": 1,
-        "visits": 1,
+        "erased_appointments": 1,
+        "erased_visits": 1,
         "open_appointment_ids": [appointment["id"]],
         "open_visit_ids": [visit["id"]],
     }

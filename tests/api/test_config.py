@@ -59,6 +59,15 @@ def test_a_bad_config_leaves_the_stored_one_as_it_was(api):
     assert api.get("") == {"id": "clinic", "version": 1, "config": example("family-practice")}
 
 
+def test_a_book_too_large_to_search_quickly_is_refused(api):
+    physicians = [{**small_clinic()["physicians"][1], "id": f"senior-{n}"} for n in range(200)]
+    assert (
+        api.put("", small_clinic(physicians=physicians, slot_minutes=5, horizon_days=731), 422)["field"]
+        == "horizon_days"
+    )
+    api.put("", small_clinic(physicians=physicians, slot_minutes=15, horizon_days=731), 201)
+
+
 def test_every_example_clinic_is_stored_as_it_is(api):
     for path in sorted(CLINICS.glob("*.json")):
         created = api.send("PUT", f"/v1/clinics/{path.stem}", content=path.read_bytes(), expect=201)

@@ -2,7 +2,7 @@
 
 from datetime import UTC, datetime, timedelta
 
-from tests.support.api import MONDAY, Api, at, example
+from tests.support.api import MONDAY, Api, at, example, slot, small_clinic
 from tests.support.tables import solve_all
 
 
@@ -43,6 +43,17 @@ def test_call_in_gives_the_papers_order(api):
     assert order == ["3", "5", "2", "1", "4"]
 
 
+def test_wait_estimates_do_not_depend_on_what_a_process_did_before(api, make_client, database_url):
+    call_in = example("family-practice")["call_in"]
+    solve_all(api.open(small_clinic(call_in=call_in)))
+    api.book(slot=slot("junior", "09:30"))
+    api.walk_in("long", physician_id="junior")
+    api.call_next("junior")
+    visit = api.walk_in(physician_id="junior")
+    assert visit["estimated_wait_minutes"] == 50  # The booked patient, due by then, goes first.
+    assert Api(make_client(database_url)).get(f"/visits/{visit['id']}") == visit
+
+
 def test_same_day_takes_ten_today_and_an_eleventh_at_the_twentieth_request(api):
     solved(api, "paper-same-day", at("07:00"))
     booked = [api.book("consultation") for _ in range(20)]
@@ -73,9 +84,9 @@ def test_offers_hold_back_the_cheaper_physician_while_the_dearer_has_room(api):
     request = {"visit_type": "consultation", "date": "2027-03-02"}
     offer = api.post("/offers", request)
     assert (offer["decision"]["source"], {s["physician_id"] for s in offer["slots"]}) == ("policy", {"senior-2"})
-    for slot in offer["slots"]:
-        api.book("consultation", slot=slot, offer_id=offer["id"])
-    assert {slot["physician_id"] for slot in api.post("/offers", request)["slots"]} == {"senior-1"}
+    for offered in offer["slots"]:
+        api.book("consultation", slot=offered, offer_id=offer["id"])
+    assert {s["physician_id"] for s in api.post("/offers", request)["slots"]} == {"senior-1"}
 
 
 def test_a_full_day_is_overbooked_only_as_far_as_overtime_allows(make_client, sqlite_url):

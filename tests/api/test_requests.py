@@ -136,6 +136,8 @@ def test_a_misspelt_parameter_is_refused_not_ignored(clinic):
     assert "'patient_ref'" in clinic.get("/appointments", 422, patient="p")["detail"]
     for name, value in (("limit", 1001), ("cursor", "x"), ("date", "03/04/2027"), ("status", "lost")):
         assert clinic.get("/visits", 422, **{name: value})["field"].startswith(name)
+    assert clinic.get("/visits", 422, physician_id=["junior", "senior"])["field"] == "physician_id"
+    assert len(clinic.get("/events", type=["clock.set", "clinic.configured"])["items"]) == 2
     assert clinic.get("/nowhere", 404)["code"] == "not_found"
 
 
@@ -146,4 +148,4 @@ def test_clinics_share_nothing(clinic):
     assert other.book()["start"] == appointment["start"]
     other.post(f"/visits/{visit['id']}/leave", expect=404)
     other.post(f"/appointments/{appointment['id']}/cancel", expect=404)
-    assert other.post("/erasures", {"patient_ref": visit["patient_ref"]})["visits"] == 0
+    assert other.post("/erasures", {"patient_ref": visit["patient_ref"]})["erased_visits"] == 0

@@ -77,7 +77,13 @@ def test_the_clock_goes_first_anywhere_then_only_forward(api):
         "running": False,
     }
     assert api.put("/clock", {"now": "2018-01-01T08:59:00Z"}, 409)["code"] == "clock_backwards"
-    for bad in ("2018-01-02T09:00:00", 1_600_000_000, "1600000000", "9999-12-31T23:59:59-12:00"):
+    for bad in (
+        "2018-01-02T09:00:00",
+        1_600_000_000,
+        "1600000000",
+        "2199-12-31T23:59:59Z",
+        "9999-12-31T23:59:59-12:00",
+    ):
         assert api.put("/clock", {"now": bad}, 422)["field"] == "now"
 
 

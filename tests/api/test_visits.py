@@ -119,7 +119,16 @@ def test_a_second_check_in_makes_no_second_visit(clinic):
     assert clinic.check_in(appointment, expect=409)["code"] == "already_checked_in"
     clinic.walk_in(patient_ref="twice")
     assert "ticket 002" in clinic.walk_in(patient_ref="twice", expect=409)["detail"]
+    assert clinic.check_in(clinic.book(patient_ref="twice"), expect=409)["code"] == "already_checked_in"
     assert len(clinic.everything("/visits")) == 2
+
+
+def test_an_urgent_booked_patient_goes_first_and_does_not_wait_out_an_absence(clinic):
+    early, stranded = clinic.book(slot=slot("senior", "11:30")), clinic.book(slot=slot("junior", "09:30"))
+    first = clinic.check_in(early, urgent=True)
+    clinic.post("/physicians/junior/absences", {"start": at("09:00"), "end": at("11:00")})
+    second = clinic.check_in(stranded, urgent=True)
+    assert waiting(clinic, "senior") == [first["id"], second["id"]]
 
 
 def test_check_in_refuses_the_wrong_patient_the_wrong_day_and_a_hold(clinic):

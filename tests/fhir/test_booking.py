@@ -139,7 +139,7 @@ def test_a_retry_acts_once_and_erasure_cleans_what_it_would_replay(fhir):
     assert [only(twice(name, take))["status"] for name in ("hold", "book")] == ["pending", "booked"]
     assert "idempotency_key_reused" in issues(fhir.operate("find", 422, {"Idempotency-Key": "find"}))
 
-    assert fhir.api.post("/erasures", {"patient_ref": "forget-me"})["appointments"] == 1
+    assert fhir.api.post("/erasures", {"patient_ref": "forget-me"})["erased_appointments"] == 1
     assert "forget-me" not in stored_text(fhir)
     for name, body in (("find", find), ("hold", take), ("book", take)):
         assert actors(only(twice(name, body))) == ["Practitioner/junior"]

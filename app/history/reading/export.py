@@ -20,7 +20,7 @@ from app.history.reading.encodings import WESTERN
 from app.history.reading.tables import Table, read_tables
 from app.history.reading.words import label_key, tidy
 from app.history.records import Floats, History, Labels, Mask, Records, period_of, span_of, unknown
-from app.history.schemas import LISTED_LINES, RowGroup, Rows, Source
+from app.history.schemas import LISTED_LINES, FitSource, RowCounts, RowGroup
 from app.kit.errors import ServiceError
 
 _LONGEST_MINUTES = 24 * 60
@@ -55,7 +55,7 @@ def read_history(files: Iterable[tuple[str, bytes]], options: FitOptions, clinic
 
 def _joined(parts: Sequence[History]) -> History:
     spans = [part.request_days for part in parts if part.request_days]
-    rows = Rows(
+    rows = RowCounts(
         read=sum(part.rows.read for part in parts),
         used=sum(part.rows.used for part in parts),
         skipped=sum(part.rows.skipped for part in parts),
@@ -112,14 +112,14 @@ class _TableHistory:
             used &= ~rows
         gaps = [self._group(reason, self._table.lines[rows & used].tolist()) for reason, rows in self._gaps.items()]
         left_out = sum(group.count for group in skipped)
-        rows_report = Rows(
+        rows_report = RowCounts(
             read=int(used.sum()) + left_out,
             used=int(used.sum()),
             skipped=left_out,
             reasons=[group for group in skipped if group.count],
             incomplete=[group for group in gaps if group.count],
         )
-        source = Source(
+        source = FitSource(
             file=self._file,
             sheet=self._table.sheet,
             columns=self._columns.uses(),
