@@ -106,7 +106,7 @@ def _told_and_true(config: ClinicConfig, tables: SolvedTables, weeks: int) -> li
         if line.heads > 1:
             ordered = [option.choice for option in adviser.order(line, now, tables).ranked]
             place = ordered.index(patient)
-            told[patient.id] = *adviser.waits(line, ordered, now)[place], (place + bool(line.in_room)) * mean
+            told[patient.id] = *adviser.waits(line, ordered, now, tables)[place], (place + bool(line.in_room)) * mean
 
     policy = decisions(config, tables)._replace(checked_in=checked_in)
     found = []
@@ -154,7 +154,7 @@ def _speed(tables: SolvedTables) -> Section:
             chosen = desk.assign(patient, lines, now, tables).ranked[0].choice
             line = next(line for line in lines if line.physician_id == chosen)
             line = line._replace(waiting=(*line.waiting, patient._replace(waiting_since=now)))
-            room.waits(line, [option.choice for option in room.order(line, now, tables).ranked], now)
+            room.waits(line, [option.choice for option in room.order(line, now, tables).ranked], now, tables)
             times.append(time.perf_counter() - started)
         return statistics.median(times) * 1e6
 

@@ -29,7 +29,7 @@ class VisitViews:
             found: dict[str, Standing] = {}
             if line := tx.mirror(WaitingRoom).lines(tx).get(physician_id or ""):
                 order = _calling_order(tx, line)
-                waits = tx.clinic.part(Advisers).call_in.waits(line, order, tx.now)
+                waits = tx.clinic.part(Advisers).call_in.waits(line, order, tx.now, tables(tx))
                 found = {patient.id: (n, wait) for n, (patient, wait) in enumerate(zip(order, waits, strict=True), 1)}
             self._standings[physician_id] = found
         return self._standings[physician_id]

@@ -30,7 +30,7 @@ def order(room, patients, clock, tables=None):
 
 
 def waits(room, queue, clock):
-    return room.waits(queue, choices(room.order(queue, at(clock), Solved())), at(clock))
+    return room.waits(queue, choices(room.order(queue, at(clock), Solved())), at(clock), Solved())
 
 
 @pytest.mark.parametrize("policy", POLICIES)

@@ -77,9 +77,9 @@ class Adviser:
         others = shareable(line, lines, self._consultations)
         return self._rank(others, now, tables, "; they move here because this physician's queue is empty.")
 
-    def waits(self, line: Line, ordered: Sequence[Patient], now: float) -> list[WaitEstimate]:
-        """An estimate for each patient of `ordered`, under the rule by which `order` last ranked a queue."""
-        return estimate_waits(line, ordered, now, self._consultations, self._latest[1])
+    def waits(self, line: Line, ordered: Sequence[Patient], now: float, tables: Tables) -> list[WaitEstimate]:
+        """An estimate for each patient of `ordered`, the queue in calling order."""
+        return estimate_waits(line, ordered, now, self._consultations, self._rule(tables)[1])
 
     def _rule(self, tables: Tables) -> tuple[Table | None, CallingRule]:
         latest = self._latest
