@@ -49,7 +49,7 @@ class Column:
 
 class Place(NamedTuple):
     column: int
-    index: int
+    slot: int
     overtime: int
     """How many slots past the end of regular hours the visit ends."""
 
@@ -111,7 +111,7 @@ class DaySheet:
     def with_booking(self, place: Place, slots: int) -> "DaySheet":
         columns = list(self.columns)
         column = columns[place.column]
-        columns[place.column] = replace(column, free=column.free & ~span(place.index, slots))
+        columns[place.column] = replace(column, free=column.free & ~span(place.slot, slots))
         return DaySheet(
             tuple(columns), self.sizes, self.spare_seniors, self.booked_slots + slots, self.booked_visits + 1
         )

@@ -89,7 +89,7 @@ class Book:
 
     def slot_at(self, sheet: DaySheet, place: Place, visit_type: VisitType) -> Slot:
         column = sheet.columns[place.column]
-        start = column.starts[place.index]
+        start = column.starts[place.slot]
         return Slot(column.physician_id, start, start + visit_type.slots * self._tx.calendar.slot_seconds)
 
     def require_free(self, physician_id: str, start: float, visit_type: VisitType, field: str) -> Slot:

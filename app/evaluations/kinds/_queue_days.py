@@ -146,7 +146,7 @@ class Days:
             visit_type = self._config.visit_type_by_id[name]
             if place := sheet.best_place(visit_type.slots, visit_type.needs_senior):
                 column = sheet.columns[place.column]
-                sheet, start = sheet.with_booking(place, visit_type.slots), float(column.starts[place.index])
+                sheet, start = sheet.with_booking(place, visit_type.slots), float(column.starts[place.slot])
                 expected[column.physician_id].append((start, name))
                 since = max(start, start - early)
                 patient = Patient("", name, patient_class, False, since, start, float(turn), 0, None)
