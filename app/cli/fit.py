@@ -23,7 +23,10 @@ def fit(
     ] = None,
     rename: Annotated[
         list[str] | None,
-        typer.Option(metavar="LABEL=ID", help="Read a visit type or priority in the file as the clinic's."),
+        typer.Option(
+            metavar="LABEL=ID",
+            help="Read a visit type or priority as the clinic's, or an outcome as attended, no-show or cancelled.",
+        ),
     ] = None,
     duration_unit: Annotated[str | None, typer.Option(help="seconds, minutes or hours.")] = None,
     date_order: Annotated[str | None, typer.Option(help="dmy, mdy or ymd.")] = None,

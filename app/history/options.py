@@ -1,5 +1,6 @@
 """What the caller can settle about a file, the limits on it, and the error that asks for an option."""
 
+import re
 from collections.abc import Iterable, Mapping
 from typing import Annotated, Literal, Self, get_args
 
@@ -36,13 +37,13 @@ DateOrder = Literal["dmy", "mdy", "ymd"]
 DurationUnit = Literal["seconds", "minutes", "hours"]
 
 _SPELLINGS = {
-    "dmy": ("day-first", "dayfirst", "day"),
-    "mdy": ("month-first", "monthfirst", "month"),
-    "ymd": ("year-first", "yearfirst", "year"),
+    "dmy": ("dayfirst", "day", "daymonthyear", "dm", "eu", "european", "uk"),
+    "mdy": ("monthfirst", "month", "monthdayyear", "md", "us", "american"),
+    "ymd": ("yearfirst", "year", "yearmonthday", "iso"),
     "seconds": ("s", "sec", "secs", "second"),
     "minutes": ("m", "min", "mins", "minute"),
     "hours": ("h", "hr", "hrs", "hour"),
-    "point": (".",),
+    "point": (".", "dot", "period"),
     "comma": (",",),
 }
 
@@ -62,7 +63,9 @@ def too_large(what: str, limit: str) -> TooLargeError:
 
 
 def _usual_spelling(value: object) -> object:
-    text = str(value).strip().lower()
+    """Separators make no difference, and dd/mm/yyyy is dmy."""
+    text = re.sub(r"(?<=\w)[-_/. ](?=\w)", "", str(value).strip().lower())
+    text = re.sub(r"([dmy])\1+", r"\1", text) if set(text) <= set("dmy") else text
     return next((word for word, others in _SPELLINGS.items() if text == word or text in others), value)
 
 
@@ -75,7 +78,7 @@ def _pair(text: str) -> tuple[str, str]:
 
 def _known_role(text: str) -> str:
     role, header = _pair(text)
-    role = role.lower().replace("-", "_")
+    role = re.sub("[- ]", "_", role.lower())
     if role not in ROLES:
         raise ValueError(f"'{role}' is not a role. {suggest(role, ROLES)}")
     return f"{role}={header}"
@@ -113,7 +116,7 @@ class FitOptions(Period):
     column: list[Annotated[str, AfterValidator(_known_role)]] = Field(default=[], max_length=50)
     """ROLE=HEADER. Give a role twice for a date column and a time column; ROLE= leaves the role out."""
     rename: list[Annotated[str, AfterValidator(_renaming)]] = Field(default=[], max_length=2 * MAX_LABELS)
-    """LABEL=ID: read a visit type or priority in the file as one of the clinic's."""
+    """LABEL=ID: read a visit type or priority as the clinic's, or an outcome as attended, no-show or cancelled."""
     sheet: list[str] = Field(default=[], max_length=100)
     """The sheets to read from a workbook."""
     duration_unit: Annotated[DurationUnit | None, BeforeValidator(_usual_spelling)] = None

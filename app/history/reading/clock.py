@@ -60,8 +60,15 @@ def _converted(column: Moments, zone: ZoneInfo) -> Moments:
 
 
 def minutes_between(start: Moments, end: Moments) -> Floats:
-    """An end just after midnight that shares its start's date is taken to be on the next day."""
+    """An end just after midnight that shares its start's date is taken to be on the next day.
+
+    Spreadsheets write midnight as a plain date, so a date is midnight if the visit's other end is near it.
+    """
     days = np.nan_to_num(end.day - start.day)
     seconds = days * DAY + end.second - start.second - np.nan_to_num(end.offset - start.offset)
+    one_time = np.isfinite(end.day - start.day) & (np.isnan(start.second) != np.isnan(end.second))
+    if one_time.any():
+        near = days * DAY + np.nan_to_num(end.second) - np.nan_to_num(start.second)
+        seconds = np.where(one_time & (near > 0) & (near < _LONGEST_PAST_MIDNIGHT), near, seconds)
     past_midnight = (days == 0) & (seconds < _LONGEST_PAST_MIDNIGHT - DAY)
     return np.asarray((seconds + DAY * past_midnight) / 60)

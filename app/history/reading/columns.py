@@ -9,6 +9,7 @@ from app.history.options import MAX_LABELS, FitError, FitOptions, quoted
 from app.history.reading.dates import Moments, read_moments
 from app.history.reading.headers import Heading
 from app.history.reading.lengths import read_minutes
+from app.history.reading.names import usual_role
 from app.history.reading.tables import Table
 from app.history.reading.words import read_answers, read_labels
 from app.history.records import Floats, Labels, Mask
@@ -16,6 +17,8 @@ from app.history.schemas import ColumnUse
 
 _OUTCOME_ROLES = ("showed", "no_show", "status")
 _OTHER_ROLES = ("duration", "visit_type", "priority", "walk_in", *_OUTCOME_ROLES)
+_ROUNDING_MINUTES = 0.05
+"""Two columns that agree this closely are one duration in two units."""
 
 
 class Columns:
@@ -30,8 +33,8 @@ class Columns:
         self._read_as: dict[int, str] = {}
         self.visit_type = self._labels("visit_type", renamed)
         self.priority = self._labels("priority", renamed)
-        self.showed = self._answers(*_OUTCOME_ROLES)
-        self.walk_in = self._answers("walk_in")
+        self.showed = self._answers(renamed, *_OUTCOME_ROLES)
+        self.walk_in = self._answers(renamed, "walk_in")
         self.moments = self._moments(options)
         self._settle_plain_date()
         self.minutes = self._minutes(options)
@@ -84,17 +87,19 @@ class Columns:
         chosen = self._only(role, list(read))
         return read[chosen] if chosen else None
 
-    def _answers(self, *roles: str) -> Floats | None:
+    def _answers(self, renamed: Mapping[str, str], *roles: str) -> Floats | None:
         read = {}
         for heading in self._candidates(*roles):
-            values, unreadable = read_answers(self._table.cells[heading.index], heading.role)
+            values, unreadable, ticks = read_answers(self._table.cells[heading.index], heading.role, renamed)
             expected = "words such as attended or no-show" if heading.role == "status" else "yes or no"
             if self._usable(heading, np.isfinite(values), unreadable, expected):
-                read[heading] = values, unreadable
+                read[heading] = values, unreadable, ticks
         role = "no_show" if read and next(iter(read)).role == "no_show" else roles[0]
         if not (chosen := self._only(role, list(read))):
             return None
-        values, self.unreadable[chosen.name] = read[chosen]
+        values, self.unreadable[chosen.name], ticks = read[chosen]
+        if chosen.role in _OUTCOME_ROLES:
+            self.notes += _doubts_on_outcomes(chosen, values, self.unreadable[chosen.name], ticks=ticks)
         return values
 
     def _minutes(self, options: FitOptions) -> Floats | None:
@@ -108,10 +113,14 @@ class Columns:
             if any(other.rank < heading.rank for other in read):
                 break
             cells, point = self._table.cells[heading.index], self._table.point_is_decimal
-            values, unreadable, how = read_minutes(cells, heading.name, options, point_is_decimal=point)
+            full_name = self._table.header.names[heading.index]  # It has the unit, if a second row gives one.
+            name = full_name if full_name.startswith(heading.name) else heading.name
+            values, unreadable, how = read_minutes(cells, name, options, point_is_decimal=point)
             if self._usable(heading, np.isfinite(values), unreadable, "lengths of time"):
                 read[heading] = values, unreadable, how
-        if not (chosen := self._only("duration", list(read))):
+        found = [values for values, _, _ in read.values()]
+        alike = all(np.allclose(found[0], other, atol=_ROUNDING_MINUTES, equal_nan=True) for other in found[1:])
+        if not (chosen := self._only("duration", list(read)[:1] if alike else list(read))):
             return None
         values, self.unreadable[chosen.name], self._read_as[chosen.index] = read[chosen]
         if timed:
@@ -159,6 +168,23 @@ class Columns:
             return
         if role not in self.moments:
             self.moments[role], self.taken[role] = self.moments.pop("date"), self.taken.pop("date")
+
+
+def _doubts_on_outcomes(heading: Heading, showed: Floats, unreadable: Mask, *, ticks: bool) -> Iterator[str]:
+    if ticks:
+        blank = "did not come" if heading.role == "showed" else "came"
+        yield f'"{heading.name}" is filled for one outcome only, so a blank was taken to mean that the patient {blank}.'
+    if unreadable.any():
+        yield (
+            f'Rows with an unknown word in "{heading.name}" were skipped, which may bias the show rate. Say what '
+            "a word means with --rename WORD=attended, WORD=no-show or WORD=cancelled."
+        )
+    usual, _ = usual_role(heading.name) or (None, 0)
+    if {usual, heading.role} == {"showed", "no_show"} and np.nanmean(showed) < 0.5:
+        yield (
+            f'With "{heading.name}" as {heading.role}, most patients did not come. Its name says the opposite: '
+            f'you may mean --column "{usual}={heading.name}".'
+        )
 
 
 def _settle_vague_names(by_role: dict[str, list[Heading]], read: Mapping[int, Moments]) -> None:

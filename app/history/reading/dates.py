@@ -17,7 +17,7 @@ from dateutil.parser import parse, parserinfo
 from numpy.typing import NDArray
 
 from app.history.options import DateOrder, FitError
-from app.history.reading.cells import Cells, convert
+from app.history.reading.cells import Cells, as_cells, convert, spellings
 from app.history.reading.words import filled
 from app.history.records import Floats, Mask, day_number, day_of
 
@@ -28,10 +28,24 @@ _SPREADSHEET_EPOCH = day_number(date(1899, 12, 30))
 _NO_DATE = {"1899-12-30", "30/12/1899", "12/30/1899", "30.12.1899", "1900-01-01"}
 """What databases and spreadsheets write before a bare time of day."""
 _TIME = re.compile(
-    r"(?:^|(?<=\d)T|,? (?:at |- )?)(\d{1,2}[:h]\d\d(?::\d\d)?)(?:[.,]\d+)? ?(?:([ap])\.? ?m\.?)? ?"
-    r"(?:(z|utc|gmt)?([+-]\d\d(?::?\d\d)?)?|[a-z]{1,3}t)$",
+    r"(?:^|(?<=\d)T|,? (?:at |- |à |um |às |a las )?)(\d{1,2}[:h]\d\d(?::\d\d)?)(?:[.,]\d+)? ?(?:([ap])\.? ?m\.?)? ?"
+    r"(?:(z|utc|gmt)?([+-]\d\d(?::?\d\d)?)?|[a-z]{1,3}t|uhr|h|hrs)$",
     re.IGNORECASE,
 )
+_RESPELLINGS = [
+    (re.compile(pattern, re.IGNORECASE), usual)
+    for pattern, usual in (
+        (r"^((?:19|20)\d{6})[T ]?(\d\d)(\d\d)(\d\d)", r"\1 \2:\3:\4"),  # 20260302T081500
+        (r"^((?:19|20)\d{6})[T ]?(\d\d)(\d\d)(?!\d)", r"\1 \2:\3"),  # 202603020815
+        (r"^(\S{6,}) (\d\d?)\.(\d\d)\.(\d\d)", r"\1 \2:\3:\4"),  # 02-MAR-26 08.15.00
+        (r"^(\S{6,}) (\d\d?)\.(\d\d)(?![\d.])", r"\1 \2:\3"),  # 02.03.2026 08.15
+        (r"^([^:]{6,})[:_](\d\d:\d\d)", r"\1 \2"),  # 02MAR2026:08:15:00
+        (r"^(.+) (\d\d:\d\d:\d\d) (\d{4})$", r"\1 \3 \2"),  # Mon Mar 2 08:15:00 2026
+        (r"^(\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?),? (.{6,})$", r"\2 \1"),  # 08:15 02/03/2026
+    )
+]
+"""Rarer ways to write a date with its time, and how to put each in the usual way."""
+_BARE_CLOCK = re.compile(r"([01]?\d|2[0-3])\.[0-5]\d|([01]\d|2[0-3])[0-5]\d")
 _THREE_NUMBERS = re.compile(r"(\d{1,4}) ?[-/.年년] ?(\d{1,2}) ?[-/.月월] ?(\d{1,4})[.日일]?")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ", re.IGNORECASE)
 _NUMBER = re.compile(r"\d{1,13}([.,]\d+)?")
@@ -96,7 +110,7 @@ def read_moments(
             offset,
         )
 
-    parts = {index: convert(cells, cut, width=3) for index, cells in columns.items()}
+    parts = {index: convert(_with_colons(cells), cut, width=3) for index, cells in columns.items()}
     first_lines: dict[int, int] = {}
     for codes, _, _ in parts.values():
         found, rows = np.unique(codes.astype(np.int64), return_index=True)
@@ -113,13 +127,22 @@ def read_moments(
     return moments, order
 
 
+def _with_colons(cells: Cells) -> Cells:
+    """08.30 and 0830 are times of day if the whole column is, and a leading zero shows that they are no numbers."""
+    seen = {filled(cell) for cell in spellings(cells, DAY // 60) or ()} - {""}
+    if not (all(map(_BARE_CLOCK.fullmatch, seen)) and any(re.match(r"0\d", text) for text in seen)):
+        return cells
+    return as_cells([re.sub(r"\.?(\d\d)$", r":\1", filled(cell)) for cell in cells.tolist()])
+
+
 def _cut(text: str) -> tuple[str, float, float]:
     """The date still as text ("?" if the cell is unreadable), the second of the day, and the offset."""
     if len(text) > 60:
         return "?", math.nan, math.nan
-    if found := _TIME.search(text):
+    respelled = (_TIME.search(pattern.sub(usual, text)) for pattern, usual in _RESPELLINGS)
+    if found := _TIME.search(text) or next(filter(None, respelled), None):
         second, offset = _second(found[1], found[2]), _offset(found[3], found[4])
-        day = _WEEKDAY.sub("", text[: found.start()])
+        day = _WEEKDAY.sub("", found.string[: found.start()])
         return "?" if math.isnan(second) else "" if day in _NO_DATE else day, second, offset
     if _NUMBER.fullmatch(text) and not (len(text) == 8 and text.isdigit()):
         return _from_number(float(text.replace(",", ".")))
@@ -142,6 +165,8 @@ def _from_number(number: float) -> tuple[str, float, float]:
 @lru_cache(maxsize=DAY)
 def _second(clock: str, half: str | None) -> float:
     clock = clock.lower().replace("h", ":")
+    if clock in ("24:00", "24:00:00"):
+        return DAY
     try:
         read = time.fromisoformat(clock if clock[2] == ":" else f"0{clock}")
     except ValueError:

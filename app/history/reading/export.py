@@ -18,6 +18,7 @@ from app.history.reading.columns import Columns
 from app.history.reading.dates import DAY
 from app.history.reading.encodings import WESTERN
 from app.history.reading.tables import Table, read_tables
+from app.history.reading.totals import TOTALS, summed_foot
 from app.history.reading.words import label_key, tidy
 from app.history.records import Floats, History, Labels, Mask, Records, period_of, span_of, unknown
 from app.history.schemas import LISTED_LINES, FitSource, RowCounts, RowGroup
@@ -105,11 +106,11 @@ class _TableHistory:
         reasons |= {reason: rows & ~informative for reason, rows in self._gaps.items()}
         reasons["nothing to estimate from"] = ~informative
 
-        used = np.ones_like(informative)
-        skipped = [self._group(reason, lines) for reason, lines in self._table.skipped.items()]
+        used, lines = np.ones_like(informative), dict(self._table.skipped)
         for reason, rows in reasons.items():
-            skipped.append(self._group(reason, self._table.lines[rows & used].tolist()))
+            lines[reason] = sorted([*lines.get(reason, ()), *self._table.lines[rows & used].tolist()])
             used &= ~rows
+        skipped = [self._group(reason, numbers) for reason, numbers in lines.items()]
         gaps = [self._group(reason, self._table.lines[rows & used].tolist()) for reason, rows in self._gaps.items()]
         left_out = sum(group.count for group in skipped)
         rows_report = RowCounts(
@@ -187,7 +188,10 @@ class _TableHistory:
         if arrived is None:
             return self._none
         if not (arrived.has_dates and arrived.has_times):
-            self._notes.append("Walk-in rates need both the date and the time of each arrival.")
+            self._notes.append(
+                "Walk-in rates need both the date and the time of each arrival. If they are in two columns, "
+                "give --column arrived_at= once for each."
+            )
             return self._none
         moments = arrived.day + arrived.second / DAY
         booked = np.isfinite(self._day("booked_at")) | np.isfinite(self._day("appointment_at"))
@@ -198,6 +202,7 @@ class _TableHistory:
         start, end = self._moments.get("started_at"), self._moments.get("ended_at")
         if self._columns.minutes is not None:
             minutes, negative = self._columns.minutes, "a negative duration"
+            self._faults = {TOTALS: summed_foot(minutes), **self._faults}
         elif start and end and start.has_times and end.has_times:
             minutes, negative = minutes_between(start, end), "it ends before it starts"
         else:

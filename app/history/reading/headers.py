@@ -52,7 +52,7 @@ def find_header(rows: Sequence[Sequence[str]], named: Sequence[tuple[str, str]])
             below
             and next_number not in data
             and not any(map(_LIKE_DATA.match, [*cells, *below]))
-            and _belong_together(cells, below)
+            and _belong_together(cells, below, named)
         ):
             found.append(_header(_joined(cells, below), cells, next_number + 1, named, joined=True))
     return max((header for header in found if header.headings), key=lambda header: header.score, default=None)
@@ -66,10 +66,14 @@ def _names_are_values(cells: list[str], rows: list[tuple[int, list[str]]]) -> bo
     )
 
 
-def _belong_together(top: list[str], bottom: list[str]) -> bool:
-    """Whether the lower row is units, or adds to a known name. If it does neither, it is data."""
+def _belong_together(top: list[str], bottom: list[str], named: Sequence[tuple[str, str]]) -> bool:
+    """Whether the lower row has units, or adds to a known name. If it does neither, it is data."""
+
+    def known(name: str) -> bool:
+        return bool(usual_role(name)) or any(names_column(text, name) for _, text in named)
+
     return all(map(is_unit, bottom)) or any(
-        usual_role(under) or (not is_unit(under) and usual_role(f"{over} {under}"))
+        known(under) or (len(under) > 2 and unit_in(under) if is_unit(under) else known(f"{over} {under}"))
         for over, under in zip_longest(top, bottom, fillvalue="")
     )
 

@@ -12,7 +12,7 @@ from app.history.reading.words import filled
 from app.history.records import Floats, Mask
 
 _MINUTES: dict[DurationUnit, float] = {"seconds": 1 / 60, "minutes": 1, "hours": 60}
-_CLOCK = re.compile(r"(-?)(\d{1,4}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
+_CLOCK = re.compile(r"(?:0 days,? )?(-?)(\d{1,4}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
 _PART = re.compile(r"(\d{1,9}(?:[.,]\d+)?) ?([a-z]+)\.? ?")
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?")
 _EITHER_MARK = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
@@ -24,6 +24,7 @@ _BLANK, _UNREADABLE, _STATED, _TWO_PARTS, _WHOLE, _POINT, _COMMA, _POINT_OR_GROU
 _USUAL_MINUTES = (2, 90)
 """Bare numbers whose median is in this range are minutes: as seconds or hours, no clinic would have them."""
 _POSSIBLE_MINUTES = (1, 480)
+_DAY_MINUTES = 24 * 60
 
 
 def _read(cell: str) -> tuple[float, int]:
@@ -41,7 +42,7 @@ def _read(cell: str) -> tuple[float, int]:
         if clock[4] is None:
             return sign * (first + second / 60), _TWO_PARTS
         return sign * (first * 60 + second + float(clock[4]) / 60), _STATED
-    text = text.removeprefix("pt")
+    text = re.sub(r"^pt", "", re.sub(r"^\d+ ?h ?[0-5]\d$", r"\g<0>m", text))
     parts = [(float(number.replace(",", ".")), unit_in(word)) for number, word in _PART.findall(text)]
     if parts and not _PART.sub("", text) and all(unit for _, unit in parts):
         return sum(number * _MINUTES[unit] for number, unit in parts if unit), _STATED
@@ -58,14 +59,15 @@ def read_minutes(cells: Cells, name: str, options: FitOptions, *, point_is_decim
 
     how = "as written"
     if np.any(two_parts := forms == _TWO_PARTS):
-        first = options.duration_unit or _clock_unit(_median(values[two_parts]), unit, name)
+        first = _clock_unit(_median(values[two_parts]), options.duration_unit, name)
         values[two_parts] *= 60 if first == "hours" else 1
         how = "hours:minutes" if first == "hours" else "minutes:seconds"
     if np.any(bare := forms >= _WHOLE):
-        how = unit or "minutes, judged by their size"
-        values[bare] *= _MINUTES[unit or _bare_unit(_median(values[bare]), name)]
+        scale, how = (_MINUTES[unit], unit) if unit else _bare_unit(_median(values[bare]), name)
+        values[bare] *= scale
     typical = _median(values)
-    if not options.duration_unit and (typical < _POSSIBLE_MINUTES[0] or typical > _POSSIBLE_MINUTES[1]):
+    overruled = bare.any() and unit_in(name) not in (None, unit)
+    if (overruled or not options.duration_unit) and (typical < _POSSIBLE_MINUTES[0] or typical > _POSSIBLE_MINUTES[1]):
         raise FitError(
             f'The values of "{name}" ({how}) are too {"short" if typical < 1 else "long"} for visits. '
             "Give --duration-unit seconds, minutes or hours, or another column with --column duration=.",
@@ -79,7 +81,10 @@ def _median(values: Floats) -> float:
     return float(np.median(positive)) if len(positive) else math.nan
 
 
-def _bare_unit(median: float, name: str) -> DurationUnit:
+def _bare_unit(median: float, name: str) -> tuple[float, str]:
+    """Minutes to the unit, and its name. A spreadsheet's time that has lost its format is a part of a day."""
+    if _USUAL_MINUTES[0] / _DAY_MINUTES <= median < _USUAL_MINUTES[0] / _MINUTES["hours"]:
+        return _DAY_MINUTES, "parts of a day, judged by their size"
     if median < _USUAL_MINUTES[0] or median > _USUAL_MINUTES[1]:
         either = "minutes or hours" if median < _USUAL_MINUTES[0] else "seconds or minutes"
         raise FitError(
@@ -87,12 +92,14 @@ def _bare_unit(median: float, name: str) -> DurationUnit:
             "Give --duration-unit seconds, minutes or hours.",
             "duration_unit",
         )
-    return "minutes"
+    return 1, "minutes, judged by their size"
 
 
-def _clock_unit(median: float, stated: DurationUnit | None, name: str) -> DurationUnit:
-    if median < _USUAL_MINUTES[0]:
+def _clock_unit(median: float, asked: DurationUnit | None, name: str) -> DurationUnit:
+    """Whoever says that 00:15 is in minutes means fifteen of them."""
+    if median < (_POSSIBLE_MINUTES if asked else _USUAL_MINUTES)[0]:
         return "hours"
+    stated = asked or unit_in(name)
     if stated is None:
         raise FitError(
             f'"{name}" could be minutes:seconds or hours:minutes. Give --duration-unit minutes or hours for '

@@ -8,6 +8,7 @@ from app.history.options import DurationUnit
 
 _WHEN = "(at|on|date|day|time|datetime|dateandtime|timestamp|ts|dt|dttm)"
 _VISIT = "(visit|appointment|appt|consult|consultation|encounter|service|exam|treatment|session)"
+_OF_VISIT = "((de|da|du|di|dela|della)?(consulta|consultation|visita|visite|atendimento|atencion|cita|rdv))"
 
 
 def _moment(events: str) -> str:
@@ -18,11 +19,13 @@ def _moment(events: str) -> str:
 # `scheduled`, `time` and `status` are not roles: what they mean depends on their cells and on other columns.
 _PATTERNS = [
     ("duration", f"actual{_VISIT}?(duration|length)"),
-    ("duration", f"{_VISIT}?duration|durationof{_VISIT}|duree|dauer|duracion|duracao|durata"),
-    ("duration", f"{_VISIT}length|lengthof{_VISIT}|timespent|timeinroom|timewith(doctor|physician)"),
+    ("duration", f"{_VISIT}?duration|durationof{_VISIT}|dur"),
+    ("duration", f"(duree|duracion|duracao|durata){_OF_VISIT}?|(behandlungs|termin|besuchs|konsultations)?dauer|duur"),
+    ("duration", f"(tempo|tiempo|temps){_OF_VISIT}"),
+    ("duration", f"{_VISIT}length|lengthof{_VISIT}|time(spent|taken|inroom|with(doctor|physician))"),
     ("duration", "(consult|consultation|consulting|service|treatment)time"),
     ("duration", "length|elapsed(time)?"),
-    ("visit_type", f"{_VISIT}(type|kind|category)|(type|kind)of{_VISIT}"),
+    ("visit_type", f"{_VISIT}(type|kind|category|class)(name|code)?|(type|kind)of{_VISIT}"),
     ("visit_type", "type(de)?(visite|consultation|rdv)|terminart|besuchsart|tipo(de)?(visita|consulta|cita)"),
     ("visit_type", "type|typ|tipo|kind"),
     ("priority", "(clinical|referral|triage)?(priority|urgency)(level|class|code|category)?"),
@@ -36,12 +39,16 @@ _PATTERNS = [
     ("arrived_at", _moment("registered|registration|signin|signedin")),
     ("started_at", _moment(f"{_VISIT}?(started|start|began|begin)|debut|beginn|inicio")),
     ("started_at", _moment("called|calledin|seen") + "|timein"),
+    ("started_at", "(heure|hora)(de)?(debut|inicio)|startzeit"),
     ("ended_at", _moment(f"{_VISIT}?(ended|end|finished|finish|completed|completion|stop)|fin|ende|fim")),
+    ("ended_at", "timeout|(heure|hora)(de)?(fin|fim)|endzeit"),
     ("ready_at", _moment("ready|earliest")),
     ("due_at", _moment("due|target|deadline")),
-    ("no_show", "(is|was)?(noshows?|noshowed|dna|didnotattend|missed)(flag)?"),
+    ("no_show", "(is|was)?(noshows?|noshowed|dna|didnotattend|missed|absent)(appointment|appt)?(flag)?"),
+    ("no_show", "nichterschienen|faltou"),
     ("showed", "(patient|did)?(showed|show|showedup|showup|shown|attended|attend|came|kept|present)(flag)?"),
-    ("status", f"({_VISIT}|attendance)?(status|outcome)|attendance"),
+    ("showed", "attendance|erschienen|asistio|compareceu"),
+    ("status", f"({_VISIT}|attendance)?(status|outcome)"),
     ("walk_in", "(is)?walkin|patientclass|(arrival|booking)type"),
     ("date", f"({_VISIT}|clinic)?(date|datetime|dateandtime|timestamp)|dateof{_VISIT}|datum|fecha|data"),
     ("date", "(visit|clinic)?day"),
@@ -49,13 +56,16 @@ _PATTERNS = [
 ]
 _COMPILED = [(role, re.compile(pattern)) for role, pattern in _PATTERNS]
 _UNITS: dict[DurationUnit, str] = {
-    "minutes": "m|mn|mins?|minutes?|minuten|minutos",
-    "seconds": "s|sek|secs?|seconds?|sekunden|secondes|segundos",
+    "minutes": "m|mn|mins?|minutes?|minuten|minutos|minuti",
+    "seconds": "s|sek|secs?|seconds?|sekunden|seconden|secondes|segundos",
     "hours": "h|hrs?|hours?|std|stunden|heures|horas",
 }
 _ANY_UNIT = "|".join(_UNITS.values())
 _UNIT_WORDS = re.compile(rf"\b(in )?({_ANY_UNIT}|hh|mm|ss|ms|millis|milliseconds|utc|local)\b")
-_NOT_A_VISITS_LENGTH = re.compile(r"(duration|length|time).*\b(days|weeks|months|slots|wait|waiting)\b")
+_NOT_A_VISITS_LENGTH = re.compile(
+    r"(duration|length|time).*\b(days|weeks|months|slots|wait|waiting)\b|"
+    r"(duration|length).*\b(scheduled|planned|booked|expected)\b"
+)
 _BRACKETS = re.compile(r"\(.*?\)|\[.*?\]")
 
 
@@ -77,7 +87,10 @@ def usual_role(name: str) -> tuple[str, int] | None:
         return None
     words = _words(_BRACKETS.sub(" ", name))
     bare = _UNIT_WORDS.sub("", words).replace(" ", "")
-    if bare != plain(words) and re.fullmatch(f"{_VISIT}?(time)?", bare) and unit_in(name) in ("minutes", "seconds"):
+    if unit_in(name) in ("minutes", "seconds") and (
+        (bare != plain(words) and re.fullmatch(f"{_VISIT}?(time)?|with(doctor|physician)", bare))
+        or re.fullmatch(rf"({_VISIT} )?(time|consult|consultation) (in )?({_ANY_UNIT})", _words(name))
+    ):
         return "duration", len(_COMPILED)
     for candidate in (bare, re.sub("(minutes|mins?|seconds|secs?|hours)$", "", bare)):
         for rank, (role, pattern) in enumerate(_COMPILED):

@@ -2,7 +2,6 @@
 
 import csv
 import io
-import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -18,13 +17,13 @@ from app.history.reading.encodings import Text, as_text
 from app.history.reading.files import unpack
 from app.history.reading.headers import SEARCHED_ROWS, Header, find_header, names_column
 from app.history.reading.names import plain
+from app.history.reading.totals import TOTALS, is_labelled_total
 from app.kit.errors import TooLargeError
 
 Row = tuple[int, Sequence[str]]
 """A row's first line, and its cells."""
 
 _DELIMITERS = ";\t,|"  # A tie goes to the first, which keeps a lone column of decimal commas whole.
-_SUMMARY = re.compile(r"[\s,]*((grand|sub) ?)?(totals?|sum|summe|gesamt|mean|average|median)\s*:?\s*$", re.I)
 _CHUNK = 10_000
 _MOST_CELLS = 20_000_000
 _SMALL_SHEET = 20
@@ -178,8 +177,8 @@ def _data_rows(rows: Iterable[Row], header: Header, skipped: dict[str, list[int]
             row = [*row, *[""] * (width - len(row))]
         if len(row) > width and "".join(row[width:]).strip():
             skipped.setdefault("more cells than the header has", []).append(line)
-        elif _SUMMARY.match(first):
-            skipped.setdefault("a row of totals", []).append(line)
+        elif is_labelled_total(first, row):
+            skipped.setdefault(TOTALS, []).append(line)
         elif row[sample.index] == sample.name:
             skipped.setdefault("the header again", []).append(line)
         else:

@@ -21,15 +21,18 @@ def _meaning(value: float, words: str) -> dict[str, float]:
     return dict.fromkeys(words.split(), value)
 
 
-_YES_NO = _meaning(1, "yes y true t 1 oui ja sim si sí wahr vrai 是") | _meaning(
-    0, "no n false f 0 non nein não nao falsch faux 否"
+_YES_NO = _meaning(1, "yes y true t 1 oui ja j sim si sí s wahr vrai verdadero да 是 ✓ ✔") | _meaning(
+    0, "no n false f 0 non nein nee não nao falsch faux falso нет 否 ✗ ✘"
 )
 _OUTCOMES = (
     _meaning(1, "show showed showedup shown attended arrived completed complete fulfilled seen came kept present")
-    | _meaning(1, "checkedin checkedout done finished")
-    | _meaning(0, "noshow noshowed dna didnotattend notattended missed absent")
+    | _meaning(1, "checkedin checkedout done finished showup erschienen présent venu asistió compareceu realizado")
+    | _meaning(0, "noshow noshowed dna didnotattend notattended missed absent didnotshow failedtoattend fta")
+    | _meaning(0, "nichterschienen nonvenu noasistió nãocompareceu faltou")
     | _meaning(math.nan, "cancelled canceled rescheduled booked scheduled confirmed pending waitlisted unknown")
 )
+_WITH_DETAIL = re.compile("^(noshow|didnotattend|cancell?ed|rescheduled).+")
+_TICK = "x"
 _ARRIVALS = _meaning(1, "walkin dropin unscheduled") | _meaning(0, "appointment booked scheduled")
 ANSWERS = {
     "showed": _YES_NO | _OUTCOMES,
@@ -62,16 +65,29 @@ def label_key(cell: str) -> str:
     return _label(cell).casefold()
 
 
-def read_answers(cells: Cells, role: str) -> tuple[Floats, Mask]:
-    """1, 0 or NaN for each cell, and which cells could not be read."""
+def read_answers(cells: Cells, role: str, renamed: Mapping[str, str]) -> tuple[Floats, Mask, bool]:
+    """1, 0 or NaN for each cell, which cells could not be read, and whether a blank was taken for a no.
 
-    def read(cell: str) -> float:
+    It is in a column of ticks, where only the rows that the header applies to are filled.
+    """
+    answers = ANSWERS[role]
+
+    def read(cell: str) -> tuple[float, bool, bool]:
         word = re.sub(r"[\s_-]", "", label_key(cell))
-        return ANSWERS[role].get(word, -1) if word else math.nan
+        if word not in answers:
+            word = re.sub(r"[\s_-]", "", label_key(renamed.get(label_key(cell), cell)))
+        return answers.get(_WITH_DETAIL.sub(r"\1", word), -1) if word else math.nan, not word, word == _TICK
 
-    [values] = convert(cells, read)
+    values, blank, tick = convert(cells, read, width=3)
+    ticked = answers.get("yes", 0)  # A status that is filled only for some rows marks those who missed.
+    marked, unmarked = values == ticked, values == 1 - ticked
+    if "yes" in answers and not (marked.any() or unmarked.any()):
+        marked = tick == 1
+    ticks = bool(marked.any() and blank.any() and not unmarked.any())
+    if ticks:
+        values = np.select([marked, blank == 1], [ticked, 1 - ticked], values)
     unreadable = values < 0
-    return np.where(unreadable, np.nan, values), unreadable
+    return np.where(unreadable, np.nan, values), unreadable, ticks
 
 
 def read_labels(cells: Cells, renamed: Mapping[str, str]) -> Labels | None:
