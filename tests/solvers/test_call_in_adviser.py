@@ -4,7 +4,7 @@ from scipy import stats
 
 from app.evaluations.kinds._queue_days import Days
 from app.evaluations.kinds._queue_runs import decisions
-from app.evaluations.kinds.call_in import evaluate
+from app.evaluations.kinds.call_in import disutility_results, evaluate
 from app.policies.kinds.call_in import Adviser
 from solvers._queues.consultations import Consultations
 from solvers._queues.day import play
@@ -141,8 +141,17 @@ def test_a_simulated_day_keeps_the_clinics_rules(share_queues):
 def test_mosp_wins_on_the_papers_clinic_and_sharing_shortens_waits():
     (paper,) = evaluate(example("paper-call-in"), Solved(), runs=20, seed=1, progress=no_progress)
     assert all(outcome.differences["disutility"].mean > 0 for outcome in paper.outcomes[1:])
+    assert all(outcome.differences[paper.metrics[0].name].low > 0 for outcome in paper.outcomes[1:])
     _, sharing = evaluate(example("family-practice"), Solved(), runs=8, seed=1, progress=no_progress)
     assert sharing.outcomes[1].differences["mean_wait"].high < 0
+
+
+def test_the_equivalent_wait_gives_the_same_disutility_if_everyone_has_it():
+    aversions = np.array([0.048, 0.03, 0.03])
+    results = disutility_results(aversions, np.array([0.0, 20.0, 90.0]), 15)
+    assert results["disutility"] == pytest.approx((np.exp(-0.72) + np.exp(0.15) + np.exp(2.25)) / 3)
+    assert disutility_results(aversions, np.full(3, results["equivalent_wait"]), 15) == pytest.approx(results)
+    assert np.isfinite(list(disutility_results(aversions, np.array([0.0, 1.0, 1e6]), 15).values())).all()
 
 
 def test_a_clinic_that_never_opens_is_evaluated_without_error():

@@ -1,7 +1,9 @@
 """Compares the calling policies over real days, and shared queues with separate ones."""
 
-import math
 from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
 
 from app.clinics.config import ClinicConfig
 from app.evaluations.kinds._queue_days import Days
@@ -25,6 +27,24 @@ _LARGEST_EXPONENT = 200
 _OTHER_SHARING = "other sharing"
 
 
+def disutility_results(aversions: NDArray[np.float64], waits: NDArray[np.float64], expected_wait: float) -> Results:
+    """A run's mean disutility, and the one wait that would give the same mean if every patient had it.
+
+    Disutility is exponential in the wait, so one bad week can outweigh all the others. The equivalent wait rises
+    with it, and so ranks policies on the same patients in the same way, but is in minutes and has no such tail.
+    """
+    if not len(waits):
+        return {}
+    exponents = aversions * (waits - expected_wait)
+    total = np.logaddexp.reduce(exponents)
+    low, high = float(waits.min()), float(waits.max())
+    while high - low > 1e-6:
+        wait = (low + high) / 2
+        low, high = (wait, high) if np.logaddexp.reduce(aversions * (wait - expected_wait)) < total else (low, wait)
+    mean = np.exp(np.minimum(exponents, _LARGEST_EXPONENT)).mean()
+    return {"equivalent_wait": low, "disutility": float(mean)}
+
+
 def evaluate(config: ClinicConfig, tables: Tables, *, runs: int, seed: int, progress: Progress) -> list[Comparison]:
     section = config.call_in
     if section is None:
@@ -33,13 +53,12 @@ def evaluate(config: ClinicConfig, tables: Tables, *, runs: int, seed: int, prog
     aversions = {entry.id: entry.aversion_per_minute for entry in compile_problem(config, section).classes}
 
     def disutility(records: Sequence[Record], _: int) -> Results:
-        exponents = [
-            aversions[record.visitor.patient.patient_class] * (record.wait_minutes - section.expected_wait_minutes)
-            for record in records
-            if record.physician_id
-        ]
-        total = sum(math.exp(min(exponent, _LARGEST_EXPONENT)) for exponent in exponents)
-        return {"disutility": total / len(exponents) if exponents else math.nan}
+        seen = [record for record in records if record.physician_id]
+        return disutility_results(
+            np.array([aversions[record.visitor.patient.patient_class] for record in seen]),
+            np.array([record.wait_minutes for record in seen]),
+            section.expected_wait_minutes,
+        )
 
     variants: dict[str, ClinicConfig] = {name: varied(config, "call_in", policy=name) for name in POLICIES}
     if len(config.physicians) > 1:
@@ -48,6 +67,7 @@ def evaluate(config: ClinicConfig, tables: Tables, *, runs: int, seed: int, prog
     results = play_weeks(config, days, policies, disutility, runs=runs, seed=seed, progress=progress)
 
     metrics = [
+        Metric("equivalent_wait", "Equal wait with the same disutility", "minutes", "lower"),
         Metric("disutility", "Mean disutility", "1 at the expected wait", "lower"),
         *wait_metrics(config),
         *DAY_METRICS,
