@@ -4,6 +4,7 @@ import math
 import time
 from dataclasses import replace
 from datetime import date
+from functools import cache
 from typing import get_args
 
 import numpy as np
@@ -12,6 +13,7 @@ from app.clinics.calendar import Calendar
 from app.evaluations.kinds.offers import evaluate
 from app.policies.kinds.offers import Adviser
 from benchmarks._offers_affine import AffinePrices
+from benchmarks._offers_availability import availability_bound
 from benchmarks._queues import SolvedTables, against, example, percent
 from benchmarks.report import Check, Section
 from solvers.comparison import estimate
@@ -24,6 +26,7 @@ from solvers.solution import no_progress
 
 _BASELINES: tuple[Baseline, ...] = get_args(Baseline)
 _SEED = 2027
+_solved = cache(solve)
 
 
 def paper_day(physicians: int, slots: int, periods: int, max_offers: int | None = None) -> Problem:
@@ -60,19 +63,22 @@ def clinic_day(juniors: int, seniors: int, starts: tuple[int, ...], requests: fl
 
 
 def run() -> list[Section]:
-    return [_small_days(), _real_day(), _example_clinics()]
+    small = {
+        "Clinic: 2, 4, 7": clinic_day(1, 1, tuple(range(540, 600, 15)), 6),
+        "Clinic: 1, 8, 7": clinic_day(0, 1, tuple(range(540, 660, 15)), 6),
+        "Clinic: 2, 6, 10": clinic_day(1, 1, tuple(range(540, 630, 15)), 9),
+    }
+    hospital = clinic_day(10, 6, (*range(480, 720, 15), *range(780, 1020, 15)), 339)
+    return [_small_days(small), _real_day(hospital), _gap(small, hospital), _example_clinics()]
 
 
-def _small_days() -> Section:
+def _small_days(clinic_days: dict[str, Problem]) -> Section:
     seconds = solve(paper_day(3, 4, 12)).summary.seconds
     sizes = (2, 3, 5), (2, 3, 7), (2, 4, 8), (3, 3, 9), (3, 4, 12)
-    cases = {", ".join(map(str, size)): paper_day(*size) for size in sizes}
-    cases["Clinic: 2, 4, 7"] = clinic_day(1, 1, tuple(range(540, 600, 15)), 6)
-    cases["Clinic: 1, 8, 7"] = clinic_day(0, 1, tuple(range(540, 660, 15)), 6)
-    cases["Clinic: 2, 6, 10"] = clinic_day(1, 1, tuple(range(540, 630, 15)), 9)
+    cases = {", ".join(map(str, size)): paper_day(*size) for size in sizes} | clinic_days
     rows, losses, pairs = [], [], []
     for name, problem in cases.items():
-        day, exact = Day(problem), solve(problem).summary.figures
+        day, exact = Day(problem), _solved(problem).summary.figures
         losses.append(_loss(day, prices_of(day, solve_by_pools(problem)), exact["expected_revenue"]))
         affine = ""
         if problem.slot_count <= 9:
@@ -109,11 +115,10 @@ def _loss(day: Day, prices: Prices, exact: float) -> float:
     return float(1 - (days.revenue - days.luck).mean() / exact)
 
 
-def _real_day() -> Section:
-    hospital = clinic_day(10, 6, (*range(480, 720, 15), *range(780, 1020, 15)), 339)
+def _real_day(hospital: Problem) -> Section:
     rows, checks = [], []
     for name, problem in (("Revenue alone", replace(hospital, preference_value=0)), ("Preference value 10", hospital)):
-        solution = solve(problem)
+        solution = _solved(problem)
         summary = solution.summary
         own = simulate(problem, solution, days=100, seed=_SEED)["revenue"]
         row, ahead = [name, f"{summary.figures['lp_bound']:,.0f}", f"{summary.figures['expected_revenue']:,.0f}"], []
@@ -133,10 +138,41 @@ def _real_day() -> Section:
         "A hospital's day",
         "10 juniors and 6 seniors with 32 slots each, visits of one and two slots, `max_offers` 4, and 339 callers, "
         "which is the load of `general-hospital`. Revenue alone is the paper's objective. Baselines are compared "
-        "over 100 days with the same callers. The LP lets every caller find their ideal slot free, so with a value "
-        "on preferences it is a loose bound: see how far the exact optimum is below it on the small clinic days.",
+        "over 100 days with the same callers. The next section says where the gap to the LP bound comes from.",
         checks,
         ("Objective", "LP bound", "`optimal`", *(f"`{name}`" for name in _BASELINES)),
+        rows,
+    )
+
+
+def _gap(small: dict[str, Problem], hospital: Problem) -> Section:
+    rows, holds = [], []
+    for name, problem in (small | {"Hospital: 16, 32, 377": hospital}).items():
+        summary, bound = _solved(problem).summary, availability_bound(problem)
+        revenue, lp_bound = summary.figures["expected_revenue"], summary.figures["lp_bound"]
+        earned = "exact" if summary.stop_reason == "exact" else f"± {1.96 * summary.figures['standard_error']:.0f}"
+        bounds = f"{lp_bound:,.1f}", f"{bound:,.1f}"
+        gaps = f"{1 - revenue / lp_bound:.1%}", f"{1 - revenue / bound:.1%}", f"{1 - bound / lp_bound:.1%}"
+        rows.append([name, f"{revenue:,.1f} ({earned})", *bounds, *gaps])
+        holds.append(revenue <= bound <= lp_bound)
+    return Section(
+        "Where the gap to the LP bound lies",
+        "All with `preference_value` 10. The choice-based LP sells each slot once on average, but shows it to the "
+        "last caller as readily as to the first. The availability bound adds that a slot can be shown only while it "
+        "is free, and is as certain as the LP. The last column is therefore a part of the gap that no policy can "
+        "close. What remains is a ceiling on the policy's loss and not a measure of it: on the small days the revenue "
+        "is the exact optimum, and all that remains there is slack in the bound. How the hospital's remainder "
+        "divides is not known.",
+        [Check("The availability bound is between revenue and the LP", f"in {sum(holds)} of {len(holds)}", all(holds))],
+        (
+            "Physicians, slots, periods",
+            "Revenue",
+            "LP bound",
+            "Availability bound",
+            "Below the LP by",
+            "Below the availability bound by",
+            "The LP is loose by at least",
+        ),
         rows,
     )
 

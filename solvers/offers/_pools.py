@@ -23,23 +23,23 @@ from solvers.offers._day import Day, Flags, Floats, Ints, shifted
 class Stakes(NamedTuple):
     """The defaults are where tuning starts."""
 
-    acceptance: float = 0.95
+    acceptance: float = 0.98
     """The callers who are counted on to book, as a share of those who would on an empty day."""
     sharpness: float = 0.25
     """How fast the chance of selling out rises with each standard deviation of excess demand."""
-    sold_out: float = 0.1
+    sold_out: float = 0.05
     """What a day that sells out adds to every slot, since a later caller may like it better."""
     senior: float = 0.5
-    physician: float = 0.35
-    physician_half: float = 1.3
+    physician: float = 0.2
+    physician_half: float = 1.4
     """The callers for each free slot at which half of the stake is reached; so too `time_half`."""
-    time: float = 0.25
-    time_half: float = 1.0
-    run: float = 0.05
+    time: float = 0.22
+    time_half: float = 1.2
+    run: float = 0.025
     """The waste of each separate run."""
-    remainder: float = 0.14
+    remainder: float = 0.09
     """Of each slot left over when a run is filled with visits of one length."""
-    too_short: float = 0.45
+    too_short: float = 0.2
     """Of each slot in a run too short for a visit."""
     crowded_day: float = 0.1
     """How much of that waste still counts on a day that will sell out."""

@@ -1,8 +1,12 @@
 """Tunes the pools' stakes by simulation: an evolution strategy on their logarithms.
 
-Each round tries pairs of opposite changes on the same callers and steps towards the better halves. The effort
-is counted in cells simulated and not in seconds, so a busy machine gets the same result.
+Each round tries pairs of opposite changes on the same callers and steps towards the better halves. After
+each stage of a few rounds, the new stakes meet the old on fresh callers. Tuning has settled when the gain is
+within its own standard error, or negligible: that says that the search finds no more, not that the policy is
+optimal. The effort is counted in cells simulated and not in seconds, so a busy machine gets the same result.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,11 +21,20 @@ _CALLER_OVERHEAD = 30
 _TURN_OVERHEAD = 10_000
 _MOST_DAYS = 16_000
 _MOST_ROUNDS = 20
+_MOST_STAGES = 4
+_NEGLIGIBLE = 5e-4
+"""A stage's gain, as a share of revenue."""
 _PAIRS = 32
 _SPREAD = np.array([0.06 if name == "acceptance" else 0.4 for name in Stakes._fields])
 
 # Far from the small numbers that people choose, so no evaluation meets the callers that were tuned on.
 _SEED = 0x5107_0FFE
+
+
+class Tuned(NamedTuple):
+    stakes: Floats
+    rounds: int
+    settled: bool
 
 
 def affordable_days(day: Day, share: float) -> int:
@@ -30,30 +43,37 @@ def affordable_days(day: Day, share: float) -> int:
     return int(share * min(_WORK / each, _MOST_DAYS))
 
 
-def tune(day: Day, progress: Progress) -> tuple[Floats, int]:
-    """The stakes, and the rounds that it took. The defaults stay unless fresh callers show a gain."""
-    defaults, days = np.array(Stakes()), affordable_days(day, 0.85)
+def tune(day: Day, progress: Progress) -> Tuned:
+    """The defaults stay unless fresh callers show a gain, and on a day too large to afford one round."""
+    days = affordable_days(day, 0.6)
     turns = max(1.0, day.problem.requests) * len(day.visits)
-    rounds = min(_MOST_ROUNDS, days // (2 * _PAIRS), int(_WORK / 3 / (turns * _TURN_OVERHEAD)))
-    if rounds == 0:
-        return defaults, 0
-
-    def gains(first: Floats, second: Floats, repeats: int, round_: int) -> Floats:
-        stakes = np.concatenate([first, second]).repeat(repeats, axis=0)
-        streams = np.tile(np.arange(len(first) * repeats), 2)
-        result = run_days(day, PoolPrices(day, stakes), streams, (_SEED, round_))
-        earned = (result.revenue - result.luck).reshape(2, len(first), repeats).mean(axis=2)
-        return np.asarray(earned[0] - earned[1])
+    most_rounds = min(_MOST_ROUNDS, days // (2 * _PAIRS), int(_WORK / 3 / (turns * _TURN_OVERHEAD)))
+    stakes, stages = np.array(Stakes()), min(_MOST_STAGES, most_rounds)
+    if stages == 0:
+        return Tuned(stakes, 0, settled=False)
+    rounds = most_rounds // stages
+    repeats, trial_days = days // (2 * _PAIRS * rounds * stages), affordable_days(day, 0.12 / stages)
 
     rng = np.random.default_rng(_SEED)
-    stakes, path = defaults, []
-    for round_ in range(rounds):
-        progress(round_ / rounds, "tuning slot prices")
-        changes = rng.standard_normal((_PAIRS, len(stakes)))
-        factors = np.exp(changes * _SPREAD)
-        gain = gains(stakes * factors, stakes / factors, days // (2 * _PAIRS * rounds), round_)
-        stakes = stakes * np.exp(0.25 * _SPREAD * (gain @ changes) / (np.linalg.norm(gain) + 1e-300))
-        path.append(stakes)
-    stakes = np.mean(path[len(path) // 2 :], axis=0)
-    better = gains(stakes[None], defaults[None], affordable_days(day, 0.075), rounds)[0] > 0
-    return stakes if better else defaults, rounds
+    for stage in range(stages):
+        moved = stakes
+        for round_ in range(stage * rounds, (stage + 1) * rounds):
+            progress(round_ / (stages * rounds), "tuning slot prices")
+            changes = rng.standard_normal((_PAIRS, len(stakes)))
+            factors = np.exp(changes * _SPREAD)
+            up, down = _earnings(day, moved * factors, moved / factors, repeats, (_SEED, 0, round_)).mean(axis=2)
+            moved = moved * np.exp(0.25 * _SPREAD * ((up - down) @ changes) / (np.linalg.norm(up - down) + 1e-300))
+        after, before = _earnings(day, moved[None], stakes[None], trial_days, (_SEED, 1, stage))[:, 0]
+        gain, error = (after - before).mean(), (after - before).std(ddof=1) / np.sqrt(trial_days)
+        if gain > 0:
+            stakes = moved
+        if gain <= max(error, _NEGLIGIBLE * before.mean()):
+            return Tuned(stakes, (stage + 1) * rounds, settled=True)
+    return Tuned(stakes, stages * rounds, settled=False)
+
+
+def _earnings(day: Day, first: Floats, second: Floats, repeats: int, seed: tuple[int, ...]) -> Floats:
+    """[first or second, row of stakes, repeat]: a day's revenue. The two sides get the same callers."""
+    prices = PoolPrices(day, np.concatenate([first, second]).repeat(repeats, axis=0))
+    result = run_days(day, prices, np.tile(np.arange(len(first) * repeats), 2), seed)
+    return (result.revenue - result.luck).reshape(2, len(first), repeats)

@@ -24,6 +24,7 @@ class Days:
     luck: Floats
     """The part of revenue, over the slots' prices, due to how callers chose. Its expectation is 0."""
     requests: Floats
+    slots_asked: Floats
     booked: Floats
     own_physician: Floats
     """Bookings with the preferred physician."""
@@ -43,6 +44,15 @@ def simulate(problem: Problem, rule: Solution | Baseline, *, days: int, seed: in
     names = ("revenue", "requests", "booked", "own_physician", "minutes_off")
     filled = (result.taken_in < problem.periods).sum(axis=(1, 2)).astype(np.float64)
     return {name: getattr(result, name) for name in names} | {"slots_filled": filled}
+
+
+def expected_revenue(day: Day, days: Days) -> tuple[float, float]:
+    """The mean and its standard error. The slots asked for have a known mean, so they are a control variate."""
+    usual = day.problem.requests * (day.visit_shares @ [visit.slots for visit in day.visits])
+    earned, surplus = days.revenue - days.luck, days.slots_asked - usual
+    if spread := surplus.var():
+        earned = earned - surplus * np.cov(earned, surplus, ddof=0)[0, 1] / spread
+    return float(earned.mean()), float(earned.std(ddof=2) / np.sqrt(len(earned)))
 
 
 def _pick(shares: Floats, draws: Floats) -> Ints:
@@ -103,4 +113,5 @@ def run_days(day: Day, rule: Prices | Baseline, streams: Ints, seed: tuple[int, 
                 own[taker] += column == wanted[took]
                 minutes_off[taker] += np.abs(day.minutes[column, index] - day.times[when[took]])
     requests = (visits >= 0).sum(axis=1).astype(np.float64)
-    return Days(revenue, luck, requests, booked, own, minutes_off, taken_in)
+    asked = np.array([*(visit.slots for visit in day.visits), 0.0])[visits].sum(axis=1)
+    return Days(revenue, luck, requests, asked, booked, own, minutes_off, taken_in)

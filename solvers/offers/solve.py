@@ -25,7 +25,7 @@ from solvers.offers._pools import PoolPrices
 from solvers.offers._tune import affordable_days, tune
 from solvers.offers.policy import Prices
 from solvers.offers.problem import Problem
-from solvers.offers.simulate import run_days
+from solvers.offers.simulate import expected_revenue, run_days
 from solvers.solution import Progress, Solution, StopReason, Summary, no_progress
 
 __all__ = ["VERSION", "solve"]
@@ -63,19 +63,18 @@ def _solve(problem: Problem, progress: Progress, *, exact: bool) -> Solution:
         prices, days = ExactPrices(day, arrays["values"]), _PICTURE_DAYS
         method, iterations, stop_reason = "exact dynamic programming", problem.periods, "exact"
     else:
-        arrays["stakes"], iterations = tune(day, main_step)
+        arrays["stakes"], iterations, settled = tune(day, main_step)
         prices, days = PoolPrices(day, arrays["stakes"][None]), affordable_days(day, 0.15)
-        # Tuning has no test of optimality: it runs its rounds, and the gap says how good the result is.
-        method, stop_reason = "decomposition into pools, tuned by simulation", "iteration_limit"
+        method = "decomposition into pools, tuned by simulation"
+        stop_reason = "converged" if settled else "iteration_limit"
 
     progress(0.9, "simulating the day")
     result = run_days(day, prices, np.arange(max(8, min(days, affordable_days(day, 0.15)))), _SCORING_SEED)
-    earned = result.revenue - result.luck
-    revenue = float(arrays["values"][0, -1] if exact else earned.mean())
+    revenue, error = (float(arrays["values"][0, -1]), 0.0) if exact else expected_revenue(day, result)
     gap = max(0.0, 1 - revenue / bound.value) if bound.value else 0.0
     figures = {
         "expected_revenue": revenue,
-        "standard_error": 0.0 if exact else float(earned.std(ddof=1) / np.sqrt(len(earned))),
+        "standard_error": error,
         "lp_bound": bound.value,
         "lp_converged": bound.converged,
         "gap_to_lp_bound": gap,

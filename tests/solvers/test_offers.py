@@ -8,16 +8,20 @@ import sys
 from dataclasses import replace
 from functools import cache
 
+import highspy
 import numpy as np
 import pytest
 from pydantic import TypeAdapter
 from scipy.optimize import linprog
 
+from benchmarks import _offers_availability
 from benchmarks.offers import clinic_day, paper_day
 from solvers.offers import Physician, Problem, Visit, describe, solve
 from solvers.offers._choice import best_offer
-from solvers.offers.policy import Policy
-from solvers.offers.simulate import simulate
+from solvers.offers._day import Day
+from solvers.offers._pools import Stakes
+from solvers.offers.policy import Policy, prices_of
+from solvers.offers.simulate import expected_revenue, run_days, simulate
 from solvers.offers.solve import solve_by_pools
 
 solved, pooled = cache(solve), cache(solve_by_pools)
@@ -154,7 +158,65 @@ def test_simulating_the_exact_table_earns_its_value():
 )
 def test_the_approximation_is_within_one_percent_of_exact(problem):
     assert 0.99 < pooled(problem).summary.figures["expected_revenue"] / revenue(problem) < 1.004
-    assert pooled(problem).summary.stop_reason != "exact"
+    assert pooled(problem).summary.stop_reason == "converged"
+
+
+def test_tuning_that_is_still_gaining_does_not_look_converged(monkeypatch):
+    problem = paper_day(3, 4, 12)
+    monkeypatch.setattr("solvers.offers._tune._MOST_ROUNDS", 1)
+    monkeypatch.setattr(Stakes.__new__, "__defaults__", Stakes(acceptance=0.5))
+    summary = solve_by_pools(problem).summary
+    assert (summary.stop_reason, summary.iterations) == ("iteration_limit", 1)
+
+
+def test_a_day_too_large_to_tune_does_not_look_converged(monkeypatch):
+    monkeypatch.setattr("solvers.offers._tune._WORK", 1_000)
+    summary = solve_by_pools(paper_day(2, 3, 5)).summary
+    assert (summary.stop_reason, summary.iterations) == ("iteration_limit", 0)
+
+
+def test_the_estimate_of_revenue_is_within_its_standard_error():
+    problem = clinic_day(1, 1, tuple(range(540, 600, 15)), 6)
+    day = Day(problem)
+    days = run_days(day, prices_of(day, solved(problem)), np.arange(4_000), (0,))
+    mean, error = expected_revenue(day, days)
+    assert mean == pytest.approx(revenue(problem), abs=3 * error)
+    assert error < (days.revenue - days.luck).std() / math.sqrt(4_000)
+
+
+def test_the_bound_is_solved_after_another_model_has_started_the_solvers_threads():
+    highspy.Highs.resetGlobalScheduler(True)
+    other = highspy.Highs()
+    other.silent()
+    other.setOptionValue("threads", 2)
+    other.run()
+    assert solve(paper_day(2, 3, 5)).summary.figures["lp_converged"]
+    highspy.Highs.resetGlobalScheduler(True)
+
+
+@pytest.mark.parametrize("steps", [3, 300])
+@pytest.mark.parametrize("seed", range(6))
+def test_the_availability_bound_holds_however_good_its_fees(seed, steps, monkeypatch):
+    monkeypatch.setattr(_offers_availability, "_STEPS", steps)
+    monkeypatch.setattr(_offers_availability, "_STAGES", 2)
+    problem = replace(random_day(seed), max_offers=4)
+    assert _offers_availability.availability_bound(problem) >= revenue(problem) - 1e-9
+
+
+def test_the_availability_bound_is_tight_for_one_slot():
+    problem = paper_day(1, 1, 3, max_offers=4)
+    assert _offers_availability.availability_bound(problem) == pytest.approx(revenue(problem), rel=1e-3)
+
+
+def test_the_best_offer_less_its_fees_is_the_best_of_all_offers():
+    rng = np.random.default_rng(0)
+    weights, margins, fees = rng.integers(0, 4, (3, 40, 12)) * np.array([0.3, 3, 0.2])[:, None, None]
+    copies = rng.integers(1, 4, weights.shape)
+    options = _offers_availability._Options(weights, margins, copies)
+    found = _offers_availability._best(options, margins[None] - 2, fees[None], 2.0)[0]
+    counts = np.eye(13, 12)[list(itertools.combinations_with_replacement(range(13), 4))].sum(axis=1).T
+    worths = (weights * (margins - 2)) @ counts / (weights @ counts + 2) - fees @ counts
+    assert found == pytest.approx((worths * (counts <= copies[:, :, None]).all(axis=1)).max(axis=1))
 
 
 def test_a_bound_cut_short_says_so_and_still_holds(monkeypatch):
