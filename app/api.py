@@ -75,6 +75,7 @@ def create_app(settings: Settings) -> FastAPI:
         version=version("slotwise"),
         redoc_url=None,
         lifespan=_lifespan,
+        telemetry={"tracing": False, "metrics": False, "logs": False},  # It would record patients' references.
         swagger_ui_parameters={"validatorUrl": None, "defaultModelsExpandDepth": 0},
     )
     app.openapi = cache(lambda: describe(app))  # type: ignore[method-assign]

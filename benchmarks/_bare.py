@@ -19,10 +19,10 @@ def create_app() -> FastAPI:
     _rows.create(engine)
     app = FastAPI()
 
-    @app.post("/rows", status_code=201)
-    def add_row(row: Row) -> Row:
+    @app.post("/rows", status_code=201, response_model=None)
+    def add_row(row: Row) -> dict[str, str]:
         with engine.begin() as connection:
             connection.execute(insert(_rows), {"patient_ref": row.patient_ref})
-        return row
+        return {"patient_ref": row.patient_ref}
 
     return app

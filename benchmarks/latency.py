@@ -23,13 +23,14 @@ from tests.support.api import example
 from tests.support.server import ROOT, Server, environment, wait_until
 
 TARGETS = {"assign": 2, "call-next": 2, "offer": 3, "book": 3}
-WAITING, BOOKED, PAST_VISITS, CLIENTS, CYCLES = 60, 1500, 1_000_000, 16, 600
+WAITING, BOOKED, PAST_VISITS, CLIENTS, CYCLES, TURN = 60, 1500, 1_000_000, 16, 600, 20
 METHOD = (
     f"`general-hospital.json` on a Monday at 10:00 with its tables solved, {WAITING} patients waiting and "
     f"{BOOKED:,} bookings. One `slotwise serve` with its worker and request log, a desk key, and a raw-socket client "
     "on the same machine. The bare route is FastAPI and SQLAlchemy inserting one row, on the same server software "
-    f"and with the same durability. Each column is {CYCLES} rounds of one request of every kind and one to the bare "
-    "route, so that they share the machine's ups and downs. `book` lets the policy choose. Times are medians in ms."
+    f"and with the same durability. Each column is {CYCLES} requests of each kind. The bare route and the service "
+    f"take turns of {TURN}, so that they share the machine's ups and downs. `book` lets the policy choose. Times are "
+    "medians in ms."
 )
 
 
@@ -52,10 +53,11 @@ class _Rig:
     async def alone(self, cycles: int = CYCLES) -> Timings:
         timings = Timings()
         async with self.client(timings) as client, Client(self.bare_port, "", "", timings) as bare:
-            for _ in range(cycles):
-                await bare.post("warm", "/rows", {"patient_ref": "p"})  # The service is never idle either.
-                await bare.post("bare", "/rows", {"patient_ref": "p"})
-                await client.cycle()
+            for _ in range(cycles // TURN):
+                for _ in range(TURN):
+                    await bare.post("bare", "/rows", {"patient_ref": "p"})
+                for _ in range(TURN):
+                    await client.cycle()
         return timings
 
     async def crowd(self) -> Timings:

@@ -21,7 +21,7 @@ from app.clinics.decision import Decision
 from app.clinics.models import events
 from app.kit.metrics import DECISIONS
 from app.kit.runtime import Runtime
-from app.kit.statements import Prepared
+from app.kit.statements import Prepared, Write, run_writes
 
 T = TypeVar("T")
 
@@ -78,7 +78,7 @@ class Transaction:
     now: float = field(init=False)
     today: date = field(init=False)
     revision: int = field(init=False)
-    _writes: list[tuple[Prepared, Mapping[str, Any]]] = field(default_factory=list)
+    _writes: list[Write] = field(default_factory=list)
     _undo: list[Callable[[], object]] = field(default_factory=list)
     _after_commit: list[Callable[[], object]] = field(default_factory=list)
 
@@ -176,8 +176,7 @@ class Transaction:
             self._undo.pop()()
 
     def flush(self) -> None:
-        for statement, values in self._writes:
-            statement.run(self.connection, values)
+        run_writes(self.connection, self._writes)
         self._writes.clear()
 
     def committed(self) -> None:

@@ -86,6 +86,7 @@ class Database:
         try:
             with self._begin("SELECT 1") as connection:
                 yield connection
+                connection.commit()  # On a rollback, psycopg would drop the connection's prepared statements.
         except self._outages as error:
             raise self._unavailable(error) from error
 
@@ -115,7 +116,7 @@ class Database:
     def transaction(self, name: str) -> Iterator[Connection]:
         """The second half of `write`: the database's lock."""
         try:
-            with self._begin(*self._lock_statement(name)) as connection:
+            with self._begin(self._lock_statement(name)) as connection:
                 yield connection
                 connection.commit()
         except self._outages as error:
@@ -130,23 +131,26 @@ class Database:
     def also_lock(self, connection: Connection, name: str) -> None:
         """Takes a second name's lock inside a `write`. All callers must take the two in the same order."""
         if not self.is_sqlite:
-            run_sql(connection, *self._lock_statement(name)).fetchall()
+            run_sql(connection, self._lock_statement(name)).fetchall()
 
     def close(self) -> None:
         self.engine.dispose()
 
-    def _lock_statement(self, name: str) -> tuple[str, tuple[int, ...]]:
+    def _lock_statement(self, name: str) -> str:
         if self.is_sqlite:
-            return "BEGIN IMMEDIATE", ()
+            return "BEGIN IMMEDIATE"
         key = int.from_bytes(hashlib.blake2b(name.encode(), digest_size=8).digest(), signed=True)
-        return "SELECT pg_advisory_xact_lock(%s::bigint)", (key,)
+        return f"SELECT pg_advisory_xact_lock({key})"
 
-    def _begin(self, sql: str, parameters: tuple[int, ...] = (), *, retry: bool = True) -> Connection:
+    def _begin(self, sql: str, *, retry: bool = True) -> Connection:
         """The first statement also finds out a pooled connection that a restart of the server has broken."""
         connection = self.engine.connect()
         try:
             connection.begin()
-            run_sql(connection, sql, parameters).fetchall()
+            if self.is_sqlite:
+                run_sql(connection, sql).fetchall()
+            else:
+                _begin_postgresql(connection, sql)
         except BaseException:
             broken = getattr(connection.connection.dbapi_connection, "broken", False)
             if broken:
@@ -154,7 +158,7 @@ class Database:
                 self.engine.pool.dispose()
             connection.close()
             if broken and retry:
-                return self._begin(sql, parameters, retry=False)
+                return self._begin(sql, retry=False)
             raise
         return connection
 
@@ -173,3 +177,13 @@ class Database:
             driver.execute("SET default_transaction_isolation = 'read committed'")
             driver.execute("SET idle_in_transaction_session_timeout = '120s'")
             driver.commit()
+
+
+def _begin_postgresql(connection: Connection, sql: str) -> None:
+    """Sends BEGIN with the first statement. psycopg would give it a round trip of its own."""
+    from psycopg import OperationalError, pq
+
+    driver: Any = connection.connection.dbapi_connection
+    result = driver.pgconn.exec_(f"BEGIN; {sql}".encode())
+    if result.status != pq.ExecStatus.TUPLES_OK:
+        raise OperationalError(result.get_error_message())

@@ -14,7 +14,7 @@ def parse_json(content: bytes) -> Any:
     """Reads UTF-8, UTF-16 and UTF-32, with or without a byte-order mark. Raises `FieldError`."""
     try:
         text = _decode(content)
-        value = json.loads(text, object_pairs_hook=_object)
+        value = _DECODER.decode(text)
         if "\\u" in text:
             json.dumps(value, ensure_ascii=False).encode()
     except UnicodeEncodeError:
@@ -63,6 +63,9 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
             raise FieldError(name[:100], "This field is given twice. Keep one.")
         found[name] = value
     return found
+
+
+_DECODER = json.JSONDecoder(object_pairs_hook=_object)
 
 
 def _check_depth(value: Any) -> None:

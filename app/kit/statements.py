@@ -5,11 +5,13 @@ SQLAlchemy's own execution costs more than such a statement does, and a decision
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 from sqlalchemy import Connection, Dialect, Insert, Select, Update
 from sqlalchemy.sql.compiler import SQLCompiler
 
+Write = tuple["Prepared", Mapping[str, Any]]
 _Convert = Callable[[Any], Any]
 
 
@@ -27,21 +29,25 @@ class Prepared:
     def __init__(self, statement: Select[*tuple[Any, ...]] | Insert | Update) -> None:
         self._statement = statement
         self._compiled: dict[str, _Compiled] = {}
+        self.table = None if isinstance(statement, Select) else statement.table
 
     def run(self, connection: Connection, values: Mapping[str, Any]) -> list[Any] | None:
         """Returns the first row of a SELECT, if it has one."""
-        compiled = self._compiled.get(connection.dialect.name) or self._compile(connection.dialect)
+        cursor = _execute(connection, *self.bind(connection.dialect, values))
+        if self.table is not None or not (rows := cursor.fetchall()):
+            return None
+        row = list(rows[0])
+        for index, convert in self._compiled[connection.dialect.name].outputs:
+            row[index] = convert(row[index])
+        return row
+
+    def bind(self, dialect: Dialect, values: Mapping[str, Any]) -> tuple[str, Any]:
+        """The driver's SQL and parameters."""
+        compiled = self._compiled.get(dialect.name) or self._compile(dialect)
         named = dict(values)
         for name, convert in compiled.inputs:
             named[name] = convert(named[name])
-        parameters = named if compiled.positions is None else [named[name] for name in compiled.positions]
-        cursor = run_sql(connection, compiled.sql, parameters)
-        if not isinstance(self._statement, Select) or not (rows := cursor.fetchall()):
-            return None
-        row = list(rows[0])
-        for index, convert in compiled.outputs:
-            row[index] = convert(row[index])
-        return row
+        return compiled.sql, named if compiled.positions is None else [named[name] for name in compiled.positions]
 
     def _compile(self, dialect: Dialect) -> _Compiled:
         compiler = self._statement.compile(dialect=dialect)
@@ -63,7 +69,30 @@ class Prepared:
         return compiled
 
 
-def run_sql(connection: Connection, sql: str, parameters: Any = ()) -> Any:
+def run_sql(connection: Connection, sql: str) -> Any:
     """Runs driver-level SQL, and returns the cursor."""
     driver: Any = connection.connection.dbapi_connection
-    return driver.execute(sql, parameters)
+    return driver.execute(sql)
+
+
+def run_writes(connection: Connection, writes: Sequence[Write]) -> None:
+    """In order. The usual pair, a row and its event, goes to PostgreSQL as one statement to save a round trip."""
+    if len(writes) == 2 and connection.dialect.name == "postgresql" and writes[0][0].table is not writes[1][0].table:
+        (first, ours), (second, theirs) = (statement.bind(connection.dialect, values) for statement, values in writes)
+        _execute(connection, _joined(first, second), {**{f"0{name}": ours[name] for name in ours}, **theirs})
+    else:
+        for statement, values in writes:
+            statement.run(connection, values)
+
+
+@cache
+def _joined(first: str, second: str) -> str:
+    return f"WITH first AS ({first.replace('%(', '%(0')}) {second}"
+
+
+def _execute(connection: Connection, sql: str, parameters: Any) -> Any:
+    """A cursor that is kept for one statement remembers how to send its parameters."""
+    pooled = connection.connection
+    cursor = pooled.info.get(sql) or pooled.info.setdefault(sql, pooled.cursor())
+    cursor.execute(sql, parameters)
+    return cursor

@@ -92,7 +92,7 @@ def test_racers_cannot_share(apis, check):
 @pytest.mark.parametrize("check", RACES)
 def test_control_with_no_locks_the_race_is_lost(apis, check, monkeypatch):
     monkeypatch.setattr(Database, "turn", lambda *_: nullcontext())
-    monkeypatch.setattr(Database, "_lock_statement", lambda self, _: ("BEGIN" if self.is_sqlite else "SELECT 1", ()))
+    monkeypatch.setattr(Database, "_lock_statement", lambda self, _: "BEGIN" if self.is_sqlite else "SELECT 1")
     with pytest.raises(AssertionError):
         check(apis)
 
