@@ -5,6 +5,7 @@ import statistics
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -23,14 +24,15 @@ from tests.support.api import example
 from tests.support.server import ROOT, Server, environment, wait_until
 
 TARGETS = {"assign": 2, "call-next": 2, "offer": 3, "book": 3}
-WAITING, BOOKED, PAST_VISITS, CLIENTS, CYCLES, TURN = 60, 1500, 1_000_000, 16, 600, 20
+WAITING, BOOKED, PAST_VISITS, CLIENTS, CYCLES, TURN, SPELLS = 60, 1500, 1_000_000, 16, 600, 20, 6
 METHOD = (
     f"`general-hospital.json` on a Monday at 10:00 with its tables solved, {WAITING} patients waiting and "
     f"{BOOKED:,} bookings. One `slotwise serve` with its worker and request log, a desk key, and a raw-socket client "
     "on the same machine. The bare route is FastAPI and SQLAlchemy inserting one row, on the same server software "
-    f"and with the same durability. Each column is {CYCLES} requests of each kind. The bare route and the service "
-    f"take turns of {TURN}, so that they share the machine's ups and downs. `book` lets the policy choose. Times are "
-    "medians in ms."
+    f"and with the same durability. Each column is {CYCLES} requests of each kind. The bare route, the service, and a "
+    f"twin of it with a million past visits take turns of {TURN}, so that they share the machine's ups and downs. "
+    f"The solve, an exact 4 + 4 assignment table, runs on the twin in {SPELLS} spells between those turns. The "
+    f"{CLIENTS} clients use the twin too. `book` lets the policy choose. Times are medians in ms."
 )
 
 
@@ -50,15 +52,13 @@ class _Rig:
             for _ in range(BOOKED):
                 await client.book()
 
-    async def alone(self, cycles: int = CYCLES) -> Timings:
-        timings = Timings()
+    async def alone(self, cycles: int, timings: Timings) -> None:
         async with self.client(timings) as client, Client(self.bare_port, "", "", timings) as bare:
             for _ in range(cycles // TURN):
                 for _ in range(TURN):
                     await bare.post("bare", "/rows", {"patient_ref": "p"})
                 for _ in range(TURN):
                     await client.cycle()
-        return timings
 
     async def crowd(self) -> Timings:
         timings = Timings()
@@ -86,7 +86,8 @@ def run() -> list[Section]:
 
 
 @contextmanager
-def rigged(folder: Path, url: str, bare_url: str) -> Iterator[_Rig]:
+def _rigged(folder: Path, url: str, bare_url: str) -> Iterator[_Rig]:
+    folder.mkdir(parents=True)
     with ExitStack() as stack:
         port = postgres.free_port()
         command = ["uvicorn", "--factory", "benchmarks._bare:create_app", "--port", str(port), "--log-level", "error"]
@@ -100,17 +101,18 @@ def rigged(folder: Path, url: str, bare_url: str) -> Iterator[_Rig]:
         httpx.get(f"http://127.0.0.1:{port}/openapi.json", trust_env=False).raise_for_status()
         rig = _Rig(server, port, api.with_role("desk").key)
         asyncio.run(rig.fill())
-        asyncio.run(rig.alone(50))
+        asyncio.run(rig.alone(2 * TURN, Timings()))
         yield rig
 
 
 def _measure(title: str, folder: Path, new_url: Callable[[str], str]) -> Section:
-    url = new_url("service")
-    with rigged(folder, url, new_url("bare")) as rig:
-        quiet = asyncio.run(rig.alone())
+    url = new_url("aged")
+    with (
+        _rigged(folder / title / "fresh", new_url("fresh"), new_url("fresh-bare")) as fresh,
+        _rigged(folder / title / "aged", url, new_url("aged-bare")) as rig,
+    ):
         add_past_visits(url, "clinic", PAST_VISITS, date(2027, 3, 1))
-        aged = asyncio.run(rig.alone())
-        solving, still_solving = _while_solving(rig)
+        quiet, aged, solving, busy = _alternate(fresh, rig)
         crowd = asyncio.run(rig.crowd())
         megabytes = psutil.Process(rig.server.process.pid).memory_info().rss / 1e6
     phases = {"Alone": quiet, "A million past visits": aged, "Those, and a solve running": solving}
@@ -131,28 +133,44 @@ def _measure(title: str, folder: Path, new_url: Callable[[str], str]) -> Section
         _at_most(f"{CLIENTS} clients: p99 at most 3 times the median (worst route)", tail, 3),
         _at_most("A million past visits: medians at most 1.3 times (worst route)", _slowdown(aged, quiet), 1.3),
         _at_most("A solve running: medians at most 1.3 times (worst route)", _slowdown(solving, aged), 1.3),
-        Check("A solve ran throughout that measurement", "yes" if still_solving else "no", still_solving),
+        Check("Meanwhile the solve used over half a core", f"{busy:.0%}", busy > 0.5),
         Check("The API process under 300 MB, after all of this", f"{megabytes:.0f} MB", megabytes < 300),
     ]
     columns = ["Request", *phases, f"{CLIENTS} clients", f"{CLIENTS} clients, p99"]
     return Section(title, METHOD if title == "SQLite" else "The same, on a local PostgreSQL.", checks, columns, rows)
 
 
-def _while_solving(rig: _Rig) -> tuple[Timings, bool]:
-    """Another clinic asks for a run of million-state assignment tables."""
+def _alternate(fresh: _Rig, aged: _Rig) -> tuple[Timings, Timings, Timings, float]:
+    """Timings without a past, with one, and with a solve as well; and the share of a core that the solves used.
+
+    Another clinic on the aged server keeps asking for a million-state table, and withdrawing it.
+    """
     config = example("paper-assignment")
     config["physicians"] = [{**p, "id": f"{p['level']}-{n}"} for p in config["physicians"] for n in range(4)]
-    config["assignment"].update(
-        walk_ins_per_hour={"routine": 35, "complex": 21},
-        hourly_profile={f"{hour:02}": 0.8 + hour / 50 for hour in range(8, 16)},
-    )
-    other = rig.server.api("other").open(config)
-    wait_until(lambda: any(item["status"] == "running" for item in other.get("/policies")["items"]))
-    timings = asyncio.run(rig.alone())
-    running = any(item["status"] == "running" for item in other.get("/policies")["items"])
-    other.put("", {**config, "assignment": None})
-    wait_until(lambda: not psutil.Process(rig.server.process.pid).children(), 300)
-    return timings, running
+    other = aged.server.api("other").open({**config, "assignment": None})
+    server = psutil.Process(aged.server.process.pid)
+    alone, with_past, solving = Timings(), Timings(), Timings()
+    cpu_seconds = seconds = 0.0
+    for spell in range(SPELLS):
+        for _ in range(CYCLES // SPELLS // TURN):
+            asyncio.run(fresh.alone(TURN, alone))
+            asyncio.run(aged.alone(TURN, with_past))
+        rates = {"routine": 35 + spell / 10, "complex": 21}
+        other.put("", {**config, "assignment": {**config["assignment"], "walk_ins_per_hour": rates}})
+        wait_until(lambda: any(child.memory_info().rss > 250e6 for child in server.children()), 120)  # Past start-up.
+        began, used = time.perf_counter(), _children_cpu_seconds(server)
+        asyncio.run(aged.alone(CYCLES // SPELLS, solving))
+        cpu_seconds += _children_cpu_seconds(server) - used
+        seconds += time.perf_counter() - began
+        other.put("", {**config, "assignment": None})
+        wait_until(lambda: not server.children(), 120)
+    return alone, with_past, solving, cpu_seconds / seconds
+
+
+def _children_cpu_seconds(process: psutil.Process) -> float:
+    ended = process.cpu_times()
+    running = sum(sum(child.cpu_times()[:2]) for child in process.children())
+    return float(running + ended.children_user + ended.children_system)
 
 
 def _median(timings: Timings, name: str) -> float:
