@@ -6,6 +6,7 @@ import { count, dayOf, timeOf } from "../kit/format.js";
 import { button } from "../kit/forms.js";
 import { keepFresh } from "../kit/live.js";
 import { patientName } from "../kit/patients.js";
+import { scrollingTable } from "../kit/table.js";
 import { finish, openDetails } from "./details.js";
 
 const CHECK_MS = 5000; // Finding proposals is the dearest thing that the desk asks for.
@@ -43,34 +44,18 @@ function review() {
         .post("/relocations", { moves })
         .then(() => `Moved ${count(moves.length, "patient")}. Remember to tell them.`),
     );
+  const rows = stranded.map((item) =>
+    el(
+      "tr",
+      { key: item.id },
+      el("td", patientName(item)),
+      el("td", place(item), el("p.muted.small", CAUSES[item.cause] ?? item.cause)),
+      el("td", item.proposal ? place(item.proposal) : "None: move or cancel it yourself"),
+    ),
+  );
   return [
     "Change of plan",
-    el(
-      "div.scrolls",
-      { tabindex: 0, role: "group", "aria-label": "Proposals" },
-      el(
-        "table",
-        el(
-          "thead",
-          el(
-            "tr",
-            ["Patient", "Planned", "Proposed"].map((title) => el("th", title)),
-          ),
-        ),
-        el(
-          "tbody",
-          stranded.map((item) =>
-            el(
-              "tr",
-              { key: item.id },
-              el("td", patientName(item)),
-              el("td", place(item), el("p.muted.small", CAUSES[item.cause] ?? item.cause)),
-              el("td", item.proposal ? place(item.proposal) : "None: move or cancel it yourself"),
-            ),
-          ),
-        ),
-      ),
-    ),
+    scrollingTable("Proposals", ["Patient", "Planned", "Proposed"], rows),
     moves.length > 0 && button(`Apply ${count(moves.length, "proposal")}`, apply, { class: "primary" }),
   ];
 }

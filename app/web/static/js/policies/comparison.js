@@ -3,6 +3,7 @@
 import { el, svg } from "../kit/dom.js";
 import { number, words } from "../kit/format.js";
 import { options } from "../kit/forms.js";
+import { scrollingTable } from "../kit/table.js";
 import { QUESTIONS } from "./jobs.js";
 
 /** The name of the metric that each comparison's bars show. */
@@ -36,7 +37,7 @@ export function comparisonPanel(comparison, redraw) {
     el(
       "details",
       el("summary", "Every measure, and the method"),
-      el("div.scrolls", { tabindex: 0, role: "group", "aria-label": `Measures for ${title}` }, table(comparison)),
+      table(comparison, `Measures for ${title}`),
       el("p.muted.small", method),
     ),
   );
@@ -95,31 +96,19 @@ function verdict(difference, { better }) {
   );
 }
 
-function table({ metrics, outcomes }) {
+function table({ metrics, outcomes }, label) {
   const cell = ({ values, differences }, metric) =>
     el(
       "td",
       values[metric.name] ? [el("p", estimate(values[metric.name])), verdict(differences[metric.name], metric)] : "–",
     );
-  return el(
-    "table.measures",
+  const rows = metrics.map((metric) =>
     el(
-      "thead",
-      el(
-        "tr",
-        el("th", "Measure"),
-        outcomes.map(({ policy }) => el("th", ruleName(policy))),
-      ),
-    ),
-    el(
-      "tbody",
-      metrics.map((metric) =>
-        el(
-          "tr",
-          el("th", { scope: "row" }, metric.label, " ", el("span.muted", `(${metric.unit})`)),
-          outcomes.map((outcome) => cell(outcome, metric)),
-        ),
-      ),
+      "tr",
+      el("th", { scope: "row" }, metric.label, " ", el("span.muted", `(${metric.unit})`)),
+      outcomes.map((outcome) => cell(outcome, metric)),
     ),
   );
+  const titles = ["Measure", ...outcomes.map(({ policy }) => ruleName(policy))];
+  return scrollingTable(label, titles, rows, { class: "measures" });
 }

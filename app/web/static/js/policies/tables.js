@@ -4,6 +4,7 @@ import { clinic } from "../kit/clinic.js";
 import { el, find, render } from "../kit/dom.js";
 import { count, dotted, number, words } from "../kit/format.js";
 import { button, options } from "../kit/forms.js";
+import { scrollingTable } from "../kit/table.js";
 import { actOrToast } from "../kit/toast.js";
 import { QUESTIONS, jobBadge, jobProgress, watchJobs } from "./jobs.js";
 import { PICTURES } from "./pictures.js";
@@ -84,23 +85,10 @@ function solved({ kind, summary }, table) {
     el(
       "details",
       el("summary", "The table in figures"),
-      el(
-        "div.scrolls",
-        { tabindex: 0, role: "group", "aria-label": `Figures for: ${QUESTIONS[kind]}` },
-        el(
-          "table",
-          el(
-            "thead",
-            el(
-              "tr",
-              table.columns.map((title) => el("th", title)),
-            ),
-          ),
-          el(
-            "tbody",
-            table.rows.map((row) => el("tr", row.map(cell))),
-          ),
-        ),
+      scrollingTable(
+        `Figures for: ${QUESTIONS[kind]}`,
+        table.columns,
+        table.rows.map((row) => el("tr", row.map(cell))),
       ),
     ),
     el(
