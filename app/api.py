@@ -25,9 +25,9 @@ from app.clinics import endpoints as clinics
 from app.clinics.registry import Registry
 from app.evaluations import endpoints as evaluations
 from app.events import endpoints as events
-from app.fhir import endpoints as fhir
-from app.fhir.outcomes import error_response as fhir_error
 from app.history import endpoints as history
+from app.integrations.fhir import endpoints as fhir
+from app.integrations.fhir.outcomes import error_response as fhir_error
 from app.kit.errors import ServiceError
 from app.kit.logs import configure_logs
 from app.kit.middleware import Observe

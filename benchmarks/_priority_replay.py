@@ -11,12 +11,12 @@ import numpy as np
 
 from app.clinics.calendar import Calendar
 from app.clinics.config import ClinicConfig
-from app.policies.advice import Advice, DayRequest, MadeToday, Need, Table, Tables
-from app.policies.kinds.priority_booking import Adviser
-from solvers._placement import DaySheet, Place
+from app.decisions.advice import Advice, DayRequest, MadeToday, Need, Table, Tables
+from app.decisions.priority_booking.adviser import Adviser
+from solvers.clinic.day_sheet import DaySheet, Place
 from solvers.priority_booking import Problem, solve
-from solvers.priority_booking._demand import Demand
-from solvers.priority_booking._ledger import Bookings
+from solvers.priority_booking.demand import Demand
+from solvers.priority_booking.ledger import Bookings
 
 FIRST_MONDAY = date(2018, 1, 1)
 CLINICS = Path(__file__).parent.parent / "examples" / "clinics"

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from app.clinics.config import ClinicConfig
-from app.policies.advice import Need, Table
+from app.decisions.advice import Need, Table
 from solvers.comparison import Comparison, Estimate
 from solvers.solution import Solution
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from app.evaluations.kinds.assignment import real_days, steady_state
+from app.decisions.assignment.evaluate import real_days, steady_state
 from benchmarks._queues import SolvedTables, against, example, percent
 from benchmarks.report import Check, Section
 from solvers.assignment import Problem, solve

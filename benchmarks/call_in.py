@@ -7,19 +7,19 @@ from collections.abc import Sequence
 import numpy as np
 
 from app.clinics.config import ClinicConfig
-from app.evaluations.kinds._queue_days import Days
-from app.evaluations.kinds._queue_runs import decisions
-from app.evaluations.kinds.call_in import evaluate
-from app.policies.kinds import assignment as assigning
-from app.policies.kinds import call_in as calling
-from app.policies.kinds._queue_demand import visit_mix
+from app.decisions.assignment import adviser as assigning
+from app.decisions.call_in import adviser as calling
+from app.decisions.call_in.evaluate import evaluate
+from app.decisions.demand import visit_mix
+from app.decisions.simulated_days import Days
+from app.decisions.simulated_queues import decisions
 from benchmarks._queues import SolvedTables, against, example, percent
 from benchmarks.report import Check, Section
 from solvers import call_in
-from solvers._queues.day import play
-from solvers._queues.state import Line, Patient
 from solvers.call_in.policy import first_come, mosp, sequence, switching_curves, time_benchmark
 from solvers.call_in.simulate import Arrival, best_in_hindsight, simulate
+from solvers.clinic.day_simulator import play
+from solvers.clinic.waiting_room import Line, Patient
 from solvers.comparison import Comparison
 from solvers.durations import Duration
 from solvers.solution import no_progress

@@ -10,8 +10,8 @@ from typing import get_args
 import numpy as np
 
 from app.clinics.calendar import Calendar
-from app.evaluations.kinds.offers import evaluate
-from app.policies.kinds.offers import Adviser
+from app.decisions.offers.adviser import Adviser
+from app.decisions.offers.evaluate import evaluate
 from benchmarks._offers_affine import AffinePrices
 from benchmarks._offers_availability import availability_bound
 from benchmarks._queues import SolvedTables, against, example, percent

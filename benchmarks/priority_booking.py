@@ -9,19 +9,19 @@ from typing import Literal
 
 import numpy as np
 
-from app.evaluations.kinds.priority_booking import evaluate
-from app.policies.advice import DayRequest
-from app.policies.kinds.priority_booking import Adviser
+from app.decisions.advice import DayRequest
+from app.decisions.priority_booking.adviser import Adviser
+from app.decisions.priority_booking.evaluate import evaluate
 from benchmarks._priority_replay import FIRST_MONDAY, MemoryBook, SolvedTables, example, replay, solved
 from benchmarks.report import Check, Section
 from examples.chum_requests import read_requests
 from solvers import priority_booking as model
 from solvers.comparison import estimate
 from solvers.durations import Duration
-from solvers.priority_booking._demand import Demand
-from solvers.priority_booking._ledger import measure
-from solvers.priority_booking._priced import solved_policy
+from solvers.priority_booking.demand import Demand
+from solvers.priority_booking.ledger import measure
 from solvers.priority_booking.policy import Baseline, Policy
+from solvers.priority_booking.priced import solved_policy
 from solvers.priority_booking.problem import SolvedPolicy
 from solvers.priority_booking.simulate import simulate
 from solvers.solution import no_progress

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from app.clinics.calendar import Calendar
 from app.clinics.config import ClinicConfig
-from app.evaluations.kinds._same_day_book import SimulatedBook
-from app.evaluations.kinds.same_day_booking import evaluate
-from app.policies.advice import DayRequest
-from app.policies.kinds.same_day_booking import Adviser
+from app.decisions.advice import DayRequest
+from app.decisions.same_day_booking.adviser import Adviser
+from app.decisions.same_day_booking.evaluate import evaluate
+from app.decisions.same_day_booking.simulated_book import SimulatedBook
 from benchmarks._queues import SolvedTables, against, example, percent
 from benchmarks.report import Check, Section
 from solvers.comparison import estimate

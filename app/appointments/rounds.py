@@ -5,7 +5,7 @@ from app.book.availability import Book
 from app.book.choosing import choose_slot, day_request
 from app.book.models import AppointmentRow
 from app.clinics.transaction import Transaction
-from app.policies.advisers import Advisers
+from app.decisions.advisers import Advisers
 from app.policies.service import tables
 
 

@@ -18,9 +18,9 @@ from app.clinics.service import last_bookable_date
 from app.clinics.staff import Physician
 from app.clinics.transaction import Transaction
 from app.clinics.visit_types import VisitType
+from app.decisions.advice import MadeToday
 from app.kit.errors import ConflictError
-from app.policies.advice import MadeToday
-from solvers._placement import Column, DaySheet, Place, span
+from solvers.clinic.day_sheet import Column, DaySheet, Place, span
 
 Cause = Literal["absence", "outside_hours", "physician_removed", "needs_senior", "visit_type_removed"]
 

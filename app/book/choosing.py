@@ -7,9 +7,9 @@ from app.book.models import AppointmentRow, Slot
 from app.clinics.decision import Decision, by_rule
 from app.clinics.transaction import Transaction
 from app.clinics.visit_types import VisitType
-from app.policies.advice import Advice, DayRequest
-from app.policies.advisers import Advisers, explain
-from app.policies.kinds import first_free
+from app.decisions import first_free
+from app.decisions.advice import Advice, DayRequest
+from app.decisions.advisers import Advisers, explain
 from app.policies.service import tables
 
 

@@ -9,7 +9,7 @@ from app.book.models import OCCUPYING, OPEN, AbsenceRow, AppointmentRow, Slot, a
 from app.clinics.calendar import Calendar
 from app.clinics.mirror import Mirror
 from app.clinics.transaction import Transaction
-from app.policies.advice import MadeToday
+from app.decisions.advice import MadeToday
 
 
 class Appointments(Mirror[AppointmentRow]):

@@ -18,10 +18,10 @@ from app.clinics.models import clinics
 from app.clinics.registry import Registry
 from app.clinics.service import update_clinic
 from app.clinics.transaction import Transaction
+from app.decisions.advisers import Advisers
 from app.kit.errors import UnavailableError
 from app.kit.idempotency import forget_old_replies
 from app.kit.runtime import Runtime
-from app.policies.advisers import Advisers
 from app.policies.service import tables
 from app.visits.service import close
 from app.visits.waiting_room import WaitingRoom

@@ -12,9 +12,9 @@ from app.clinics.reading import config_json
 from app.clinics.schemas import Clock
 from app.clinics.service import clock, store_config, update_clinic
 from app.clinics.transaction import Transaction
+from app.decisions.advisers import Advisers
 from app.kit.errors import ConflictError, InvalidError, PreconditionError
 from app.kit.schemas import FieldError
-from app.policies.advisers import Advisers
 from app.policies.service import plan
 from app.visits.waiting_room import WaitingRoom
 

@@ -19,11 +19,11 @@ def evaluate(
     """Simulate a clinic's policies against their baselines, with 95% intervals."""
     from app.cli.reports import print_results
     from app.cli.terminal import progress_bar, read_clinic
+    from app.decisions.advisers import Advisers
     from app.evaluations.schemas import EvaluationOptions
     from app.evaluations.simulation import chosen_kinds, require_work, simulate
     from app.kit.errors import ServiceError
     from app.kit.settings import Settings
-    from app.policies.advisers import Advisers
     from app.policies.offline import solve_needs
 
     options = EvaluationOptions.model_validate({"runs": runs, "seed": seed, "kinds": kind or None})

@@ -14,8 +14,8 @@ def solve(
     """Solve a clinic's policy tables and show them. The exit status is 1 if any solve fails."""
     from app.cli.reports import print_policies
     from app.cli.terminal import progress_bar, read_clinic
+    from app.decisions.advisers import Advisers
     from app.kit.settings import Settings
-    from app.policies.advisers import Advisers
     from app.policies.offline import solve_needs
     from app.policies.schemas import PolicyList
 

@@ -12,11 +12,11 @@ from rich.text import Text
 
 from app.clinics.config import ClinicConfig
 from app.clinics.reading import read_config
+from app.decisions.advisers import Advisers
 from app.history.terminal import printable
 from app.kit.errors import InvalidError, TooLargeError
 from app.kit.limits import BODY_BYTES
 from app.kit.schemas import FieldError
-from app.policies.advisers import Advisers
 from solvers.solution import Progress
 
 _PIPE_WIDTH = 200

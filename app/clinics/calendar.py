@@ -12,7 +12,7 @@ from zoneinfo import ZoneInfo
 
 from app.clinics.config import ClinicConfig
 from app.clinics.staff import Physician
-from solvers._placement import Column, DaySheet, span
+from solvers.clinic.day_sheet import Column, DaySheet, span
 
 _MINUTES_A_DAY = 24 * 60
 

@@ -9,6 +9,7 @@ from sqlalchemy import Connection, select, update
 
 from app.clinics.config import ClinicConfig
 from app.clinics.models import versions
+from app.decisions.advice import Table
 from app.evaluations.models import evaluations
 from app.evaluations.schemas import EvaluationOptions
 from app.evaluations.simulation import simulate
@@ -18,7 +19,6 @@ from app.kit.child import Caps
 from app.kit.database import Database
 from app.kit.errors import UnavailableError
 from app.kit.settings import Settings
-from app.policies.advice import Table
 from app.policies.cache import read_table
 from app.policies.planning import solving_for
 from solvers.solution import Progress

@@ -4,10 +4,10 @@ from typing import Annotated
 from pydantic import Field
 
 from app.clinics.config import ClinicConfig
+from app.decisions.advice import Kind
 from app.jobs.schemas import Job
 from app.kit.paging import Page
 from app.kit.schemas import Input, Reply, Whole
-from app.policies.advice import Kind
 from solvers.comparison import Comparison
 
 

@@ -7,6 +7,7 @@ from sqlalchemy import Row, delete, func, insert, select
 
 from app.clinics.reading import config_json
 from app.clinics.transaction import Transaction
+from app.decisions.advisers import Advisers
 from app.evaluations.lane import TASK
 from app.evaluations.models import evaluations
 from app.evaluations.schemas import Evaluation, EvaluationPage, EvaluationRequest, EvaluationSummary
@@ -17,7 +18,6 @@ from app.kit.errors import InvalidError, LimitError, NotFoundError
 from app.kit.ids import new_id
 from app.kit.paging import PageQuery, read_page
 from app.kit.schemas import FieldError
-from app.policies.advisers import Advisers
 
 _LISTED = select(
     *queue.STATE,

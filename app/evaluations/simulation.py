@@ -4,10 +4,10 @@ import importlib
 from collections.abc import Callable, Sequence
 
 from app.clinics.config import ClinicConfig
+from app.decisions.advice import Kind, Need, Table
 from app.evaluations.schemas import EvaluationOptions, Results
 from app.kit.errors import InvalidError
 from app.policies import problems
-from app.policies.advice import Kind, Need, Table
 from solvers.comparison import Comparison
 from solvers.solution import Progress, no_progress
 
@@ -59,7 +59,7 @@ def simulate(
             progress((done + share) / len(steps), f"{title}: {step}")
 
         report(0.0, "starting")
-        model = importlib.import_module(f"app.evaluations.kinds.{kind}")
+        model = importlib.import_module(f"app.decisions.{kind}.evaluate")
         found[index] += model.evaluate(configs[index], tables, runs=options.runs, seed=options.seed, progress=report)
     return Results(comparisons=found[0], draft_comparisons=found[1] if len(found) > 1 else None)
 

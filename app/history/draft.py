@@ -8,10 +8,10 @@ from typing import Any
 
 from app.clinics.config import ClinicConfig
 from app.clinics.reading import config_json, validate_config
+from app.decisions.advisers import Advisers
 from app.history.schemas import Difference
 from app.kit.errors import InvalidError
 from app.kit.schemas import FieldError
-from app.policies.advisers import Advisers
 from solvers.fitting import Interval
 
 Path = tuple[str | int, ...]

@@ -15,6 +15,8 @@ from app.clinics.decision import Decision, by_rule
 from app.clinics.lookup import physician_named, priority_named, visit_type_named
 from app.clinics.transaction import Transaction
 from app.clinics.visit_types import VisitType
+from app.decisions.advice import Advice, DayRequest, Option
+from app.decisions.advisers import Advisers, explain
 from app.kit.errors import InvalidError
 from app.kit.ids import new_id
 from app.kit.schemas import minute_of
@@ -22,10 +24,8 @@ from app.kit.statements import Prepared
 from app.offers.models import offers
 from app.offers.schemas import Offer, OfferedSlot, OfferRequest
 from app.offers.within import Within
-from app.policies.advice import Advice, DayRequest, Option
-from app.policies.advisers import Advisers, explain
 from app.policies.service import tables
-from solvers._placement import DaySheet
+from solvers.clinic.day_sheet import DaySheet
 
 _DEFAULT_LIMIT = 10
 _INSERT = Prepared(insert(offers))

@@ -8,7 +8,7 @@ from datetime import date, timedelta
 
 from app.book.availability import Book
 from app.clinics.calendar import Calendar
-from solvers._placement import Column, DaySheet, span
+from solvers.clinic.day_sheet import Column, DaySheet, span
 
 
 @dataclass(frozen=True, slots=True)

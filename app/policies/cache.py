@@ -5,9 +5,9 @@ from collections import OrderedDict
 
 from sqlalchemy import Connection, bindparam, select
 
+from app.decisions.advice import Table
 from app.kit.runtime import Runtime
 from app.kit.statements import Prepared
-from app.policies.advice import Table
 from app.policies.models import policies
 from app.policies.problems import unpack
 

@@ -7,10 +7,10 @@ from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime
 from typing import NamedTuple
 
+from app.decisions.advice import Need, Table
 from app.kit.child import Caps, ChildError, run_in_child
 from app.kit.settings import Settings
 from app.policies import problems
-from app.policies.advice import Need, Table
 from app.policies.lane import MENDS
 from app.policies.schemas import PolicyDetail, PolicySummary
 from solvers.solution import Progress

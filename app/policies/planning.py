@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, delete, func, insert, select, update
 
+from app.decisions.advice import Need
 from app.jobs import queue
 from app.jobs.models import jobs
 from app.kit.errors import LimitError
-from app.policies.advice import Need
 from app.policies.models import policies, uses
 from app.policies.problems import KINDS, Posed, task
 

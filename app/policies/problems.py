@@ -16,7 +16,7 @@ from typing import Any, NamedTuple, get_args
 import numpy as np
 from pydantic import TypeAdapter
 
-from app.policies.advice import Kind, Need
+from app.decisions.advice import Kind, Need
 from solvers.solution import Progress, Solution, Summary
 
 KINDS: tuple[Kind, ...] = get_args(Kind)

@@ -3,9 +3,9 @@ from typing import Any, Self
 
 from pydantic import ConfigDict
 
+from app.decisions.advice import Kind
 from app.jobs.schemas import Job
 from app.kit.schemas import Reply
-from app.policies.advice import Kind
 from solvers.solution import StopReason
 
 

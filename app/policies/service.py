@@ -7,12 +7,12 @@ from sqlalchemy import select
 from app.clinics.config import ClinicConfig
 from app.clinics.models import clinics
 from app.clinics.transaction import Transaction
+from app.decisions.advice import Need, Table, Tables
+from app.decisions.advisers import Advisers
 from app.jobs import queue
 from app.jobs.models import jobs
 from app.kit.errors import ConflictError, LimitError, UnavailableError
 from app.policies import planning
-from app.policies.advice import Need, Table, Tables
-from app.policies.advisers import Advisers
 from app.policies.cache import TableCache
 from app.policies.models import uses
 from app.policies.problems import Posed, pose

@@ -6,14 +6,14 @@ from app.book.mirrors import Absences
 from app.clinics.decision import Decision, override
 from app.clinics.lookup import physician_named, require_qualified
 from app.clinics.transaction import Transaction
+from app.decisions.advice import Advice
+from app.decisions.advisers import Advisers, explain
 from app.kit.errors import ConflictError
-from app.policies.advice import Advice
-from app.policies.advisers import Advisers, explain
 from app.policies.service import tables
 from app.visits.models import VisitRow
 from app.visits.waiting_room import WaitingRoom, as_patient
-from solvers._queues.duty import has_time
-from solvers._queues.state import Patient
+from solvers.clinic.duty import has_time
+from solvers.clinic.waiting_room import Patient
 
 
 def assign(tx: Transaction, row: VisitRow) -> tuple[str | None, Decision]:

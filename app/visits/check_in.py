@@ -13,7 +13,7 @@ from app.visits.models import VisitRow, ticket
 from app.visits.schemas import CheckInRequest, Visit
 from app.visits.views import show_visit
 from app.visits.waiting_room import WaitingRoom
-from solvers._queues.state import APPOINTMENT, WALK_IN
+from solvers.clinic.waiting_room import APPOINTMENT, WALK_IN
 
 
 def check_in(tx: Transaction, request: CheckInRequest) -> Visit:

@@ -7,15 +7,15 @@ from app.book.service import find_appointment, set_status
 from app.clinics.decision import Decision, override
 from app.clinics.lookup import physician_in_path, require_qualified
 from app.clinics.transaction import Transaction
+from app.decisions.advisers import Advisers, explain
 from app.kit.errors import ConflictError, NotFoundError
-from app.policies.advisers import Advisers, explain
 from app.policies.service import tables
 from app.visits.assigning import chosen_by_staff, reassign
 from app.visits.models import OPEN, VisitRow, VisitStatus, ticket
 from app.visits.schemas import CallResult
 from app.visits.views import show_visit
 from app.visits.waiting_room import WaitingRoom
-from solvers._queues.state import Line, Patient
+from solvers.clinic.waiting_room import Line, Patient
 
 
 def find_visit(tx: Transaction, visit_id: str) -> VisitRow:

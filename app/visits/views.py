@@ -4,13 +4,13 @@ from sqlalchemy import select
 
 from app.clinics.decision import Decision
 from app.clinics.transaction import Transaction
+from app.decisions.advisers import Advisers
 from app.kit.paging import read_page
-from app.policies.advisers import Advisers
 from app.policies.service import tables
 from app.visits.models import VisitRow, ticket, visits
 from app.visits.schemas import Board, BoardRoom, Queue, Queues, Visit, VisitPage, VisitQuery, WaitRange
 from app.visits.waiting_room import WaitingRoom
-from solvers._queues.state import Line, Patient, WaitEstimate
+from solvers.clinic.waiting_room import Line, Patient, WaitEstimate
 
 Standing = tuple[int, WaitEstimate]
 

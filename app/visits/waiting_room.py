@@ -11,7 +11,7 @@ from app.clinics.mirror import Mirror
 from app.clinics.staff import Physician
 from app.clinics.transaction import Transaction
 from app.visits.models import OPEN, VisitRow, visits
-from solvers._queues.state import WALK_IN, Line, Patient
+from solvers.clinic.waiting_room import WALK_IN, Line, Patient
 
 
 class WaitingRoom(Mirror[VisitRow]):

@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import Literal
 
-from solvers._queues.eligibility import Candidate
 from solvers.assignment.problem import Problem
+from solvers.clinic.admission import Candidate
 from solvers.solution import Solution
 
 __all__: list[str] = []

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Literal
 
-from solvers._queues.calling import Rank
-from solvers._queues.state import APPOINTMENT, WALK_IN, Patient
 from solvers.call_in.problem import Problem
+from solvers.clinic.calling import Rank
+from solvers.clinic.waiting_room import APPOINTMENT, WALK_IN, Patient
 from solvers.solution import Solution
 
 __all__: list[str] = []

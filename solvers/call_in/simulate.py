@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvers._queues.calling import CallingRule, Rank
-from solvers._queues.state import Patient
 from solvers.call_in.problem import Problem
+from solvers.clinic.calling import CallingRule, Rank
+from solvers.clinic.waiting_room import Patient
 
 __all__: list[str] = []
 

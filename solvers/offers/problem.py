@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from itertools import pairwise
 
-from solvers._checks import require_amounts
+from solvers.checks import require_amounts
 
 __all__ = ["Physician", "Problem", "Visit"]
 

@@ -20,12 +20,12 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.priority_booking._day_cost import DayCost
-from solvers.priority_booking._demand import Demand
-from solvers.priority_booking._ledger import Ledger
 from solvers.priority_booking._open_days import Floats, OpenDays
-from solvers.priority_booking._priced import PricedPolicy
 from solvers.priority_booking._prices import FULL, POINTS, Prices
+from solvers.priority_booking.demand import Demand
+from solvers.priority_booking.ledger import Ledger
 from solvers.priority_booking.policy import Policy
+from solvers.priority_booking.priced import PricedPolicy
 from solvers.priority_booking.problem import Problem
 from solvers.priority_booking.simulate import _book_all
 from solvers.solution import Progress

@@ -11,11 +11,11 @@ from itertools import pairwise
 import highspy
 import numpy as np
 
-from solvers._placement import DaySheet
+from solvers.clinic.day_sheet import DaySheet
 from solvers.priority_booking._open_days import cost_scale
-from solvers.priority_booking._priced import DayPrices, PricedPolicy
 from solvers.priority_booking._prices import curve_rise
 from solvers.priority_booking.policy import Book, Request
+from solvers.priority_booking.priced import DayPrices, PricedPolicy
 
 _MOST_CHOICES = 10_000
 """Pairs of group and day. A larger program would not finish in the time that a request can give it."""

@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from solvers._placement import DaySheet, Place
+from solvers.clinic.day_sheet import DaySheet, Place
 from solvers.priority_booking._open_days import late_cost
 from solvers.priority_booking.problem import Problem
 

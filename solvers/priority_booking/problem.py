@@ -8,7 +8,7 @@ target costs f(i, k) = delay cost × (1 + γ + … + γ^(k−1)).
 from dataclasses import dataclass
 from typing import Literal, get_args
 
-from solvers._checks import require_amounts
+from solvers.checks import require_amounts
 from solvers.durations import Duration
 
 __all__ = ["Priority", "Problem", "Stretch", "VisitType"]

@@ -6,11 +6,11 @@ first.
 
 import numpy as np
 
-from solvers._placement import _unusable
-from solvers.priority_booking._demand import Demand, daily_capacity
-from solvers.priority_booking._ledger import Bookings, Run, measure
-from solvers.priority_booking._priced import PricedPolicy
+from solvers.clinic.day_sheet import _unusable
+from solvers.priority_booking.demand import Demand, daily_capacity
+from solvers.priority_booking.ledger import Bookings, Run, measure
 from solvers.priority_booking.policy import Baseline, Policy
+from solvers.priority_booking.priced import PricedPolicy
 
 __all__: list[str] = []
 

@@ -16,8 +16,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from solvers.priority_booking._open_days import Floats, OpenDays, cost_scale
-from solvers.priority_booking._priced import PricedPolicy
 from solvers.priority_booking._prices import FULL, POINTS, Prices
+from solvers.priority_booking.priced import PricedPolicy
 from solvers.priority_booking.problem import Problem
 from solvers.solution import Progress, Solution, StopReason, Summary, no_progress
 

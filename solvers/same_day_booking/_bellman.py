@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array, vstack
 from scipy.sparse.linalg import LinearOperator, bicgstab
 
-from solvers.same_day_booking._day import Floats, attendance_cost, attendance_odds, demand_odds
+from solvers.same_day_booking.day import Floats, attendance_cost, attendance_odds, demand_odds
 from solvers.same_day_booking.problem import Problem
 
 Ints = NDArray[np.intp]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.same_day_booking._day import Floats, attendance_cost, attendance_odds
+from solvers.same_day_booking.day import Floats, attendance_cost, attendance_odds
 from solvers.same_day_booking.problem import Problem
 from solvers.solution import Solution
 

@@ -5,7 +5,7 @@ from bisect import bisect_right
 from dataclasses import dataclass
 from itertools import pairwise
 
-from solvers._checks import require_amounts
+from solvers.checks import require_amounts
 
 __all__ = ["Problem", "ShowCurve", "ShowSteps", "limits_for"]
 

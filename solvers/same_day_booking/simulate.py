@@ -9,7 +9,7 @@ from functools import cache
 
 import numpy as np
 
-from solvers.same_day_booking._day import Floats, attendance_cost, attendance_odds, demand_odds
+from solvers.same_day_booking.day import Floats, attendance_cost, attendance_odds, demand_odds
 from solvers.same_day_booking.policy import Limit, Policy
 from solvers.same_day_booking.problem import Problem
 

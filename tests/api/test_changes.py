@@ -198,7 +198,7 @@ def test_a_hold_does_not_outlast_a_clock_that_goes_back(api):
 
 def test_a_failing_booking_round_does_not_stop_the_clinic(clinic, monkeypatch):
     waitlisted = clinic.book(waitlist=True)
-    monkeypatch.setattr("app.policies.kinds.first_free.Adviser.plan_round", lambda *_: 1 / 0)
+    monkeypatch.setattr("app.decisions.first_free.Adviser.plan_round", lambda *_: 1 / 0)
     clinic.clock(at("09:00", TUESDAY))
     assert clinic.walk_in()["date"] == TUESDAY
     assert status(clinic, "appointments", waitlisted) == "waitlisted"

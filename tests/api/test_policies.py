@@ -8,11 +8,11 @@ import pytest
 from prometheus_client import CollectorRegistry
 from sqlalchemy import select, update
 
+from app.decisions.advice import Need
 from app.jobs import queue
 from app.jobs.models import jobs
 from app.jobs.watch import Watch
 from app.policies import planning, problems
-from app.policies.advice import Need
 from app.policies.cache import TableCache
 from app.policies.lane import solve_lane
 from app.policies.metrics import Collector

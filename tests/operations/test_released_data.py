@@ -9,10 +9,10 @@ from typing import get_args
 import pytest
 
 from app.book.models import AppointmentStatus
+from app.decisions.advice import Kind
 from app.jobs.schemas import Status
 from app.kit.database import Database
 from app.kit.migrate import migrate
-from app.policies.advice import Kind
 from app.visits.models import VisitStatus
 from tests.fixtures.write_release import HERE, RETRIED, load
 from tests.support.api import Api

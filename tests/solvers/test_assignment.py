@@ -173,7 +173,7 @@ def test_the_problem_round_trips():
 
 def test_the_advisers_import_no_heavy_library():
     code = (
-        "import sys, app.policies.kinds.assignment, app.policies.kinds.call_in;"
+        "import sys, app.decisions.assignment.adviser, app.decisions.call_in.adviser;"
         "print([name for name in ('numba', 'scipy', 'highspy') if name in sys.modules])"
     )
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.strip() == "[]"

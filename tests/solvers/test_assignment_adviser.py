@@ -3,9 +3,9 @@ import itertools
 import pytest
 
 from app.clinics.config_errors import ConfigError
-from app.evaluations.kinds._queue_days import Days
-from app.evaluations.kinds.assignment import evaluate
-from app.policies.kinds.assignment import Adviser
+from app.decisions.assignment.adviser import Adviser
+from app.decisions.assignment.evaluate import evaluate
+from app.decisions.simulated_days import Days
 from solvers.assignment.policy import Lookup
 from solvers.assignment.problem import table_size_bound
 from solvers.solution import no_progress

@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from app.evaluations.kinds._queue_days import Days
-from app.evaluations.kinds._queue_runs import decisions
-from app.evaluations.kinds.call_in import disutility_results, evaluate
-from app.policies.kinds.call_in import Adviser
-from solvers._queues.consultations import Consultations
-from solvers._queues.day import play
+from app.decisions.call_in.adviser import Adviser
+from app.decisions.call_in.evaluate import disutility_results, evaluate
+from app.decisions.simulated_days import Days
+from app.decisions.simulated_queues import decisions
 from solvers.call_in.policy import POLICIES
+from solvers.clinic.consultations import Consultations
+from solvers.clinic.day_simulator import play
 from solvers.durations import Duration
 from solvers.solution import no_progress
 from tests.support.queues import Solved, Unsolved, at, booked, example, line, patient

@@ -270,7 +270,7 @@ def test_problems_and_descriptions_are_json():
 
 def test_the_advisers_load_no_heavy_library():
     script = (
-        "import sys, app.policies.kinds.offers, app.policies.kinds.same_day_booking;"
+        "import sys, app.decisions.offers.adviser, app.decisions.same_day_booking.adviser;"
         "sys.exit(sorted({'scipy', 'numba', 'highspy'} & set(sys.modules)) or 0)"
     )
     subprocess.run([sys.executable, "-c", script], check=True)

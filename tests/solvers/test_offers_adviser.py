@@ -10,8 +10,8 @@ import pytest
 from app.clinics.calendar import Calendar
 from app.clinics.config import ClinicConfig
 from app.clinics.config_errors import ConfigError
-from app.evaluations.kinds.offers import evaluate
-from app.policies.kinds.offers import Adviser
+from app.decisions.offers.adviser import Adviser
+from app.decisions.offers.evaluate import evaluate
 from benchmarks._queues import SolvedTables, against, example
 from solvers.offers import describe
 from solvers.solution import no_progress

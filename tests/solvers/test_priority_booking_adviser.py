@@ -10,13 +10,13 @@ import numpy as np
 import pytest
 
 from app.clinics.config_errors import ConfigError
-from app.policies.advice import DayRequest
-from app.policies.kinds.priority_booking import Adviser
+from app.decisions.advice import DayRequest
+from app.decisions.priority_booking.adviser import Adviser
 from benchmarks._priority_replay import FIRST_MONDAY, MemoryBook, SolvedTables, example, solved
-from solvers._placement import span
-from solvers.priority_booking._priced import solved_policy
-from solvers.priority_booking._round import plan_round
+from solvers.clinic.day_sheet import span
+from solvers.priority_booking.booking_round import plan_round
 from solvers.priority_booking.policy import Book, Request
+from solvers.priority_booking.priced import solved_policy
 
 POLICIES = ["level_load", "alp", "alp_stochastic", "myopic", "first_available"]
 TABLES = SolvedTables()
@@ -185,5 +185,5 @@ def test_a_config_past_the_limits_is_refused():
 
 
 def test_the_adviser_loads_no_heavy_library():
-    code = "import sys, app.policies.kinds.priority_booking; print({'numba', 'scipy', 'highspy'} & set(sys.modules))"
+    code = "import sys, app.decisions.priority_booking.adviser; print({'numba', 'scipy', 'highspy'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

@@ -11,7 +11,7 @@ from pydantic import TypeAdapter
 from scipy.optimize import linprog
 from scipy.stats import gamma
 
-from app.policies.kinds.priority_booking import Adviser
+from app.decisions.priority_booking.adviser import Adviser
 from benchmarks._priority_replay import example
 from solvers.durations import Duration
 from solvers.priority_booking import Priority, Problem, Stretch, VisitType, _alp, describe, solve

@@ -8,14 +8,14 @@ import numpy as np
 import pytest
 
 from app.clinics.config import ClinicConfig
-from app.evaluations.kinds.priority_booking import evaluate
-from app.policies.kinds.priority_booking import Adviser
+from app.decisions.priority_booking.adviser import Adviser
+from app.decisions.priority_booking.evaluate import evaluate
 from benchmarks._priority_replay import FIRST_MONDAY, SolvedTables, example, replay, solved
 from solvers.priority_booking import _level_load, solve
-from solvers.priority_booking._demand import Demand
-from solvers.priority_booking._ledger import Bookings, measure
-from solvers.priority_booking._priced import solved_policy
+from solvers.priority_booking.demand import Demand
+from solvers.priority_booking.ledger import Bookings, measure
 from solvers.priority_booking.policy import Baseline
+from solvers.priority_booking.priced import solved_policy
 from solvers.priority_booking.simulate import _book_all, simulate
 from solvers.solution import no_progress
 

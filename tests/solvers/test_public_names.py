@@ -56,14 +56,11 @@ def test_every_public_name_and_signature_is_as_released():
     assert surface() == Path(__file__).with_name("public_names.txt").read_text().splitlines()
 
 
-def test_no_other_module_looks_public():
+def test_no_other_module_exports_a_name():
     for found in pkgutil.walk_packages(solvers.__path__, "solvers."):
-        _, package, *inner = found.name.split(".")
-        if "._" not in found.name:
-            assert package in PUBLIC
-            exported = importlib.import_module(f"solvers.{package}").__all__
-            assert set(importlib.import_module(found.name).__all__) <= set(exported)
-            assert inner in ([], ["problem"], ["solve"], ["policy"], ["simulate"])
+        package = found.name.split(".")[1]
+        exported = importlib.import_module(f"solvers.{package}").__all__ if package in PUBLIC else []
+        assert set(getattr(importlib.import_module(found.name), "__all__", [])) <= set(exported), found.name
 
 
 @pytest.mark.parametrize("name", MODELS)

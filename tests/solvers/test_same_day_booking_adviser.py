@@ -9,10 +9,10 @@ import pytest
 from app.clinics.calendar import Calendar
 from app.clinics.config import ClinicConfig
 from app.clinics.config_errors import ConfigError
-from app.evaluations.kinds._same_day_book import SimulatedBook
-from app.evaluations.kinds.same_day_booking import evaluate
-from app.policies.advice import DayRequest
-from app.policies.kinds.same_day_booking import Adviser
+from app.decisions.advice import DayRequest
+from app.decisions.same_day_booking.adviser import Adviser
+from app.decisions.same_day_booking.evaluate import evaluate
+from app.decisions.same_day_booking.simulated_book import SimulatedBook
 from benchmarks._queues import SolvedTables, against, example
 from solvers.same_day_booking import describe
 from solvers.solution import no_progress

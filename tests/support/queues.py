@@ -7,9 +7,9 @@ from itertools import count
 from pathlib import Path
 
 from app.clinics.config import ClinicConfig
-from app.policies.advice import Table
+from app.decisions.advice import Table
 from solvers import assignment, call_in
-from solvers._queues.state import Line, Patient
+from solvers.clinic.waiting_room import Line, Patient
 
 _MIDNIGHT = datetime(2027, 3, 1, tzinfo=UTC).timestamp()
 _numbers = count(1)

@@ -1,0 +1,1 @@
+"""One package for each model: its adviser, which the service asks, and its evaluation."""

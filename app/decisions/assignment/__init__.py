@@ -1,0 +1,1 @@
+"""Which physician gets a walk-in."""

@@ -1,0 +1,108 @@
+"""Who goes in next, and how long the others can expect to wait."""
+
+import math
+from collections.abc import Sequence
+from typing import Literal
+
+from app.clinics.config import ClinicConfig
+from app.clinics.sections import CallInConfig
+from app.decisions.advice import Advice, Need, Option, Table, Tables
+from app.decisions.demand import consultations, visit_mix
+from solvers import call_in
+from solvers.call_in.policy import first_come, mosp, sequence, switching_curves, time_benchmark
+from solvers.clinic.calling import CallingRule, Tier, shareable
+from solvers.clinic.waiting_room import APPOINTMENT, WALK_IN, Line, Patient, WaitEstimate
+from solvers.clinic.waits import estimate_waits
+
+_TIER_REASONS = {
+    Tier.URGENT: "This patient is urgent",
+    Tier.OVERDUE: "This patient has waited past the clinic's limit",
+    Tier.EARLY: "This patient is early for their appointment, and nobody else is due",
+}
+_POLICY_REASONS = {
+    "mosp": "Further waiting would be hardest on this patient, given their class and their wait so far",
+    "first_come": "This patient has waited longest",
+    "sequence": "This patient is next in order: appointments as they were booked, then walk-ins by ticket",
+    "time_benchmark": "This patient is next in order, with those past the benchmark wait going first",
+}
+_COST_UNITS = {"mosp": "minutes of revised wait", "first_come": "minutes waited"}
+
+
+def compile_problem(config: ClinicConfig, section: CallInConfig) -> call_in.Problem:
+    """`appointment` and `walk_in` are always classes: if not listed, they have the least aversion listed."""
+    aversions = {entry.id: float(entry.aversion_per_minute) for entry in section.classes}
+    for name in (APPOINTMENT, WALK_IN):
+        aversions.setdefault(name, min(aversions.values()))
+    mix = {name: share for name, share in visit_mix(config).items() if share > 0}
+    return call_in.Problem(
+        classes=tuple(call_in.PatientClass(*entry) for entry in aversions.items()),
+        expected_wait_minutes=float(section.expected_wait_minutes),
+        durations=tuple(config.visit_type_by_id[name].duration.to_duration() for name in mix),
+        weights=tuple(float(f"{share:.10g}") for share in mix.values()),
+    )
+
+
+class Adviser:
+    def __init__(self, config: ClinicConfig) -> None:
+        section = config.call_in
+        self._consultations = consultations(config)
+        self._policy = section.policy if section else "first_come"
+        self._shares = bool(section and section.share_queues)
+        max_wait = section.max_wait_minutes * 60 if section and section.max_wait_minutes else math.inf
+        self._need: Need | None = None
+        self._plain = CallingRule(first_come, max_wait)
+        """The rule that needs no table: the configured one, or the fallback of `mosp`."""
+        if section and section.policy == "mosp":
+            problem = compile_problem(config, section)
+            self._need = Need("call_in", problem, f"{len(problem.classes)} patient classes")
+        elif section and section.policy == "sequence":
+            self._plain = CallingRule(sequence, max_wait)
+        elif section and section.policy == "time_benchmark":
+            minutes = section.benchmark_minutes
+            minutes = 2 * section.expected_wait_minutes if minutes is None else minutes
+            self._plain = CallingRule(time_benchmark(minutes), max_wait)
+        self._latest: tuple[Table | None, CallingRule] = None, self._plain
+
+    def needs(self) -> Sequence[Need]:
+        return (self._need,) if self._need else ()
+
+    def order(self, line: Line, now: float, tables: Tables) -> Advice[Patient]:
+        """The whole queue in calling order."""
+        return self._rank(line.waiting, now, tables, ".")
+
+    def call_next(self, line: Line, lines: Sequence[Line], now: float, tables: Tables) -> Advice[Patient]:
+        """As `order`; but with shared queues and nobody waiting, the eligible walk-ins of other queues."""
+        if line.waiting or not self._shares:
+            return self.order(line, now, tables)
+        others = shareable(line, lines, self._consultations)
+        return self._rank(others, now, tables, "; they move here because this physician's queue is empty.")
+
+    def waits(self, line: Line, ordered: Sequence[Patient], now: float, tables: Tables) -> list[WaitEstimate]:
+        """An estimate for each patient of `ordered`, the queue in calling order."""
+        return estimate_waits(line, ordered, now, self._consultations, self._rule(tables)[1])
+
+    def _rule(self, tables: Tables) -> tuple[Table | None, CallingRule]:
+        latest = self._latest
+        if self._need and (table := tables.find(self._need)) is not latest[0]:
+            rule = self._plain
+            if table:
+                curves = switching_curves(self._need.problem, table.solution)
+                rule = rule._replace(rank=mosp(curves))
+            latest = self._latest = table, rule
+        return latest
+
+    def _rank(self, patients: Sequence[Patient], now: float, tables: Tables, ending: str) -> Advice[Patient]:
+        table, rule = self._rule(tables)
+        falls_back = self._need is not None and table is None
+        name = "first_come" if falls_back else self._policy
+        unit = _COST_UNITS.get(name)
+        keyed = sorted([(rule.key(patient, now), patient) for patient in patients], key=lambda entry: entry[0])
+        options, reason = [], "Nobody is waiting."
+        if keyed:
+            (tier, least, _), _ = keyed[0]
+            reason = _TIER_REASONS.get(tier, _POLICY_REASONS[name]) + ending
+            # Costs compare only within the policy's own tier.
+            priced = Tier.DUE if unit and tier is Tier.DUE else None
+            options = [Option(p, key[1][0] - least[0] if key[0] is priced else None) for key, p in keyed]
+        source: Literal["policy", "fallback"] = "fallback" if falls_back else "policy"
+        return Advice(options, source, name, table.id if table else None, reason, unit)

@@ -1,0 +1,1 @@
+"""Which slots to show."""

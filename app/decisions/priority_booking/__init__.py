@@ -1,0 +1,1 @@
+"""Which day to book, when patients have wait targets."""

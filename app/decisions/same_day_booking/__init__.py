@@ -1,0 +1,1 @@
+"""Whether to book today or later, when patients miss appointments."""

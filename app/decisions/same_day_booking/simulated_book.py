@@ -1,0 +1,51 @@
+"""An appointment book in memory, for simulating a day policy."""
+
+from bisect import bisect_left
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from datetime import date, timedelta
+from typing import Any
+
+from app.clinics.calendar import Calendar
+from app.clinics.config import ClinicConfig
+from app.decisions.advice import MadeToday
+from solvers.clinic.day_sheet import DaySheet, span
+
+
+class SimulatedBook:
+    """A `BookView` that takes bookings."""
+
+    def __init__(self, config: ClinicConfig, calendar: Calendar, today: date) -> None:
+        self._calendar, self._horizon = calendar, timedelta(days=config.booking_horizon_days)
+        self.sheets: dict[date, DaySheet] = {}
+        self.memory: Mapping[str, Any] = {}
+        self.begin(today)
+
+    def begin(self, day: date) -> None:
+        self.today, self.last_day = day, day + self._horizon
+        self._made: list[MadeToday] = []
+
+    def sheet(self, day: date) -> DaySheet:
+        return self.sheets.get(day) or self._calendar.empty_sheet(day)
+
+    def booked_visits(self) -> Mapping[date, int]:
+        return {day: s.booked_visits for day, s in self.sheets.items() if day >= self.today and s.booked_visits}
+
+    def made_today(self) -> Sequence[MadeToday]:
+        return self._made
+
+    def pass_time(self, now: float) -> None:
+        """Takes today's slots that have begun off the sheet."""
+        sheet = self.sheet(self.today)
+        gone = [c.free & span(0, bisect_left(c.starts, now)) for c in sheet.columns]
+        if any(gone):
+            columns = (replace(c, free=c.free ^ mask) for c, mask in zip(sheet.columns, gone, strict=True))
+            self.sheets[self.today] = replace(sheet, columns=tuple(columns))
+
+    def book(self, day: date, slots: int, needs_senior: bool, *, follow_up: bool = False) -> int:
+        """Books the best place, and returns how many of its slots are within hours."""
+        place = self.sheet(day).best_place(slots, needs_senior)
+        assert place is not None
+        self.sheets[day] = self.sheet(day).with_booking(place, slots)
+        self._made.append(MadeToday(day, follow_up))
+        return max(0, slots - place.overtime)

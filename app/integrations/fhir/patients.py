@@ -1,0 +1,32 @@
+"""Who a request is for. Of all that it may say about them, one reference is kept."""
+
+from collections.abc import Sequence
+
+from app.integrations.fhir.names import patient_refs
+from app.integrations.fhir.outcomes import information
+from app.integrations.fhir.parameters import Parameters
+from app.integrations.fhir.schemas import Patient, Reference
+from app.kit.errors import InvalidError
+
+
+def given_patients(parameters: Parameters) -> list[list[str]]:
+    """The names in each parameter that gives a patient."""
+    references, resources = parameters.all("patient-reference", Reference), parameters.all("patient-resource", Patient)
+    if resources:
+        parameters.issues.append(information("not_kept", "patient-resource: Only the patient's reference is kept."))
+    return [
+        *(patient_refs(reference, "patient-reference") for reference in references),
+        *(patient_refs(resource, "patient-resource") for resource in resources),
+    ]
+
+
+def one_patient(given: Sequence[Sequence[str]], known: str | None = None) -> str | None:
+    """The reference that every mention shares, which must be the `known` one if there is one."""
+    if not given:
+        return known
+    for name in [known] if known else given[0]:
+        if all(name in names for names in given):
+            return name
+    if known:
+        raise InvalidError("wrong_patient", "This appointment is for another patient. Find a fresh one for this one.")
+    raise InvalidError("not_supported", "Group appointments are not supported. Name one patient.")

@@ -1,1 +1,0 @@
-"""The queue logic that the service and the simulators share. Times are seconds since the epoch."""

@@ -1,0 +1,60 @@
+"""When a physician can call patients, and which booked patients are still to be reckoned with."""
+
+from bisect import bisect_left
+from collections.abc import Sequence
+
+from solvers.clinic.waiting_room import Line
+
+QUEUE_OPENS = 2 * 3600
+"""How long before a shift patients may queue for it."""
+LONGEST_BREAK = 3 * 3600
+"""Patients may queue right through a break of up to this length."""
+GIVEN_UP = 15 * 60
+"""A booked patient who is this late is no longer expected."""
+
+
+def resume(shifts: Sequence[tuple[float, float]], moment: float) -> float:
+    """The first time from `moment` on that is not in a break. Overtime runs on from the last shift."""
+    for start, end in shifts:
+        if moment < end:
+            return start if moment < start else moment
+    return moment
+
+
+def on_duty_from(shifts: Sequence[tuple[float, float]], now: float) -> float | None:
+    """`now` for a physician on duty, the start of the shift for one who is about to be, else None."""
+    last_end = -float("inf")
+    for start, end in shifts:
+        if now < end:
+            if start <= now:
+                return now
+            return start if start - now <= QUEUE_OPENS or start - last_end <= LONGEST_BREAK else None
+        last_end = end
+    return None
+
+
+def has_time(line: Line, now: float) -> bool:
+    """Whether this physician will still see anybody today."""
+    return bool(line.shifts) and now <= line.last_start
+
+
+def still_expected(line: Line, now: float) -> Sequence[tuple[float, str]]:
+    expected = line.expected
+    if expected and expected[0][0] < now - GIVEN_UP:
+        return expected[bisect_left(expected, (now - GIVEN_UP, "")) :]
+    return expected
+
+
+def head_counts(lines: Sequence[Line], now: float) -> tuple[list[int], list[int], float]:
+    """The head counts of the juniors and the seniors on duty, and the time for which that holds.
+
+    It is `now`, or with nobody on duty the moment at which the first physicians start.
+    """
+    starts = [(start, line) for line in lines if (start := on_duty_from(line.shifts, now)) is not None]
+    moment = min([start for start, _ in starts], default=now)
+    juniors: list[int] = []
+    seniors: list[int] = []
+    for start, line in starts:
+        if start == moment:
+            (seniors if line.senior else juniors).append(line.heads)
+    return juniors, seniors, moment
