@@ -8,7 +8,8 @@ from zoneinfo import available_timezones
 
 from pydantic import ConfigDict, Field, field_validator, model_validator
 
-from app.clinics.config_errors import ConfigError, require_distinct, require_known
+from app.clinics.config_errors import ConfigError, require_distinct, require_known, require_listed
+from app.clinics.rules import Rules
 from app.clinics.sections import (
     DEFAULT_HOLD_MINUTES,
     AssignmentConfig,
@@ -52,6 +53,7 @@ class ClinicConfig(Input):
     """How many days ahead can be booked; 90 if left out. `priority_booking` has its own."""
     physicians: Annotated[tuple[Physician, ...], Field(min_length=1, max_length=200)]
     visit_types: Annotated[tuple[VisitType, ...], Field(min_length=1, max_length=100)]
+    rules: Rules = Field(default_factory=Rules)
     assignment: AssignmentConfig | None = None
     call_in: CallInConfig | None = None
     priority_booking: PriorityBookingConfig | None = None
@@ -83,6 +85,8 @@ class ClinicConfig(Input):
 
     @property
     def hold_minutes(self) -> float:
+        if self.rules.hold_minutes is not None:
+            return self.rules.hold_minutes
         return self.offers.hold_minutes if self.offers else DEFAULT_HOLD_MINUTES
 
     @field_validator("timezone")
@@ -108,6 +112,7 @@ class ClinicConfig(Input):
             shares = self.offers.physician_shares
             require_known("offers.physician_shares", "physician", shares, self.physician_by_id)
         self._check_weights()
+        self._check_kiosk_claims()
         self._check_seniors()
         self._check_aversions()
         return self
@@ -132,6 +137,10 @@ class ClinicConfig(Input):
             weights = getattr(getattr(self, section), name, None)
             if weights is not None and not any(weights.values()):
                 raise ConfigError(f"{section}.{name}", "Give at least one weight above 0, or leave it out.")
+
+    def _check_kiosk_claims(self) -> None:
+        require_listed("rules.kiosk_classes", "patient class", self.rules.kiosk_classes, self.patient_classes)
+        require_listed("rules.kiosk_priorities", "priority", self.rules.kiosk_priorities, self.priority_ids)
 
     def _check_seniors(self) -> None:
         if any(p.senior and any(p.hours.on(weekday) for weekday in range(7)) for p in self.physicians):

@@ -17,6 +17,14 @@ def require_known(field: str, what: str, names: Iterable[str], known: Iterable[s
             raise ConfigError(f"{field}.{name}", f"Unknown {what} '{name}'. {suggest(name, defined)}")
 
 
+def require_listed(field: str, what: str, names: Iterable[str], known: Iterable[str]) -> None:
+    """Refuses an item of the list at `field` that the config does not define."""
+    defined = list(known)
+    for index, name in enumerate(names):
+        if name not in defined:
+            raise ConfigError(f"{field}[{index}]", f"Unknown {what} '{name}'. {suggest(name, defined)}")
+
+
 def require_distinct(field: str, ids: Iterable[str]) -> None:
     seen = set()
     for index, name in enumerate(ids):
