@@ -30,7 +30,7 @@ async def get_health() -> Health:
     return Health()
 
 
-@router.get("/readyz")
+@router.get("/readyz", openapi_extra={"x-errors": {503: ["database_unavailable", "stopping"]}})
 async def get_readiness(request: Request) -> Health:
     """The process can serve: its database answers, and it is not stopping."""
     runtime: Runtime = request.app.state.runtime

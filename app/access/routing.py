@@ -1,6 +1,6 @@
 """The guard in front of every route: the key, its role and its clinics are checked before the body is read."""
 
-from collections.abc import Callable, Coroutine
+from collections.abc import Callable, Coroutine, Mapping, Sequence
 from typing import Any, ClassVar, get_args, get_origin
 
 from fastapi import APIRouter
@@ -16,10 +16,22 @@ from app.kit.limits import BODY_BYTES
 from app.kit.schemas import FieldError, suggest
 
 
-def allow(*roles: Role, body_bytes: int = BODY_BYTES) -> dict[str, Any]:
-    """A route's `openapi_extra`: who may call it besides an admin. A route that does not say is not built."""
+def allow(
+    *roles: Role, errors: Mapping[int, Sequence[str]] | None = None, body_bytes: int = BODY_BYTES
+) -> dict[str, Any]:
+    """A route's `openapi_extra`. A route that does not say who may call it is not built.
+
+    Args:
+        roles: Who may call it besides an admin.
+        errors: The route's own error codes, by status. Those that the guard raises are added for it.
+        body_bytes: The largest body that it takes.
+    """
     extra: dict[str, Any] = {"x-roles": ["admin", *roles], "security": [{"key": []}]}
-    return extra if body_bytes == BODY_BYTES else {**extra, "x-max-body-bytes": body_bytes}
+    if errors:
+        extra["x-errors"] = errors
+    if body_bytes != BODY_BYTES:
+        extra["x-max-body-bytes"] = body_bytes
+    return extra
 
 
 class GuardedRoute(APIRoute):

@@ -15,35 +15,54 @@ from app.appointments.schemas import (
     RescheduleRequest,
 )
 from app.appointments.views import show_appointment
-from app.book.availability import Book
-from app.book.service import find_appointment
+from app.book.availability import SLOT_CONFLICTS, Book
+from app.book.service import STATUS_CONFLICTS, find_appointment
+from app.clinics.lookup import PHYSICIAN_FAULTS
 from app.clinics.routing import ClinicCall, clinic_router
 from app.clinics.transaction import Transaction
 from app.kit.schemas import Identifier
 
 router = clinic_router("appointments")
+_PLACEMENT_FAULTS = ["unknown_visit_type", "unknown_priority", *PHYSICIAN_FAULTS, "unknown_offer", "slot_not_offered"]
 _ONE = "/appointments/{appointment_id}"
 
 
-@router.post("/appointments", status_code=201, response_model=Appointment, openapi_extra=allow("desk", "kiosk"))
+@router.post(
+    "/appointments",
+    status_code=201,
+    response_model=Appointment,
+    openapi_extra=allow(
+        "desk", "kiosk", errors={409: SLOT_CONFLICTS, 422: _PLACEMENT_FAULTS, 429: ["too_many_holds", "waitlist_full"]}
+    ),
+)
 async def book_appointment(call: ClinicCall, body: BookingRequest) -> Response:
     """Books or holds a slot, which the policy chooses unless one is given. 409 if the slot has gone."""
     return await call.write(lambda tx: show_appointment(tx, service.book(tx, body)))
 
 
-@router.post(f"{_ONE}/confirm", response_model=Appointment, openapi_extra=allow("desk", "kiosk"))
+@router.post(
+    f"{_ONE}/confirm",
+    response_model=Appointment,
+    openapi_extra=allow("desk", "kiosk", errors={409: [*STATUS_CONFLICTS, "slot_withdrawn", "patient_missing"]}),
+)
 async def confirm_appointment(call: ClinicCall, appointment_id: Identifier) -> Response:
     """Turns a hold into a booking. 409 once the hold has lapsed."""
     return await call.write(lambda tx: show_appointment(tx, service.confirm(tx, appointment_id)))
 
 
-@router.post(f"{_ONE}/cancel", response_model=Appointment, openapi_extra=allow("desk", "kiosk"))
+@router.post(
+    f"{_ONE}/cancel", response_model=Appointment, openapi_extra=allow("desk", "kiosk", errors={409: STATUS_CONFLICTS})
+)
 async def cancel_appointment(call: ClinicCall, appointment_id: Identifier) -> Response:
     """Frees the slot, and closes the ticket if the patient has checked in. A kiosk can cancel only its holds."""
     return await call.write(lambda tx: show_appointment(tx, service.cancel(tx, appointment_id)))
 
 
-@router.post(f"{_ONE}/reschedule", response_model=Appointment, openapi_extra=allow("desk"))
+@router.post(
+    f"{_ONE}/reschedule",
+    response_model=Appointment,
+    openapi_extra=allow("desk", errors={409: [*STATUS_CONFLICTS, *SLOT_CONFLICTS, "no_room"], 422: _PLACEMENT_FAULTS}),
+)
 async def reschedule_appointment(
     call: ClinicCall, appointment_id: Identifier, body: RescheduleRequest | None = None
 ) -> Response:
@@ -52,7 +71,11 @@ async def reschedule_appointment(
     return await call.write(lambda tx: show_appointment(tx, service.reschedule(tx, appointment_id, request)))
 
 
-@router.post(f"{_ONE}/no-show", response_model=Appointment, openapi_extra=allow("desk"))
+@router.post(
+    f"{_ONE}/no-show",
+    response_model=Appointment,
+    openapi_extra=allow("desk", errors={409: [*STATUS_CONFLICTS, "not_yet_due"]}),
+)
 async def mark_no_show(call: ClinicCall, appointment_id: Identifier) -> Response:
     """The patient did not come. 409 before the appointment's start."""
     return await call.write(lambda tx: show_appointment(tx, service.mark_no_show(tx, appointment_id)))

@@ -24,6 +24,9 @@ from solvers.clinic.day_sheet import Column, DaySheet, Place, span
 
 Cause = Literal["absence", "outside_hours", "physician_removed", "needs_senior", "visit_type_removed"]
 
+SLOT_CONFLICTS = ["slot_taken", "slot_in_past", "slot_beyond_horizon", "slot_outside_hours", "slot_during_absence"]
+"""The codes that `Book.require_free` can raise."""
+
 _NOTHING = DaySheet((), (), False)
 
 

@@ -7,6 +7,9 @@ from app.book.models import AppointmentRow, AppointmentStatus
 from app.clinics.transaction import Transaction
 from app.kit.errors import ConflictError, NotFoundError
 
+STATUS_CONFLICTS = ["wrong_status", "hold_expired"]
+"""The codes that `require_status` can raise."""
+
 
 def find_appointment(tx: Transaction, appointment_id: str) -> AppointmentRow:
     row = tx.mirror(Appointments).find(tx, appointment_id)

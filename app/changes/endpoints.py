@@ -4,6 +4,8 @@ from fastapi import Header
 from starlette.responses import Response
 
 from app.access.routing import allow
+from app.book.availability import SLOT_CONFLICTS
+from app.book.service import STATUS_CONFLICTS
 from app.changes import absences, service
 from app.changes.erasure import erase
 from app.changes.relocation import relocate
@@ -22,6 +24,7 @@ from app.changes.schemas import (
 )
 from app.changes.stranded import find_stranded
 from app.clinics.config import ClinicConfig
+from app.clinics.lookup import PHYSICIAN_FAULTS
 from app.clinics.routing import ClinicCall, clinic_router
 from app.clinics.schemas import Clock
 from app.kit.schemas import Identifier
@@ -34,7 +37,9 @@ router = clinic_router("changes")
     "",
     response_model=ConfigResult,
     responses={201: {"model": ConfigResult, "description": "The clinic was created."}},
-    openapi_extra=allow(),
+    openapi_extra=allow(
+        errors={409: ["live_clinic", "tickets_open"], 412: ["version_mismatch"], 429: ["too_many_solves"]}
+    ),
 )
 async def put_clinic(
     call: ClinicCall,
@@ -52,7 +57,11 @@ async def put_clinic(
     return response
 
 
-@clinics_router.put("/clock", response_model=Clock, openapi_extra=allow())
+@clinics_router.put(
+    "/clock",
+    response_model=Clock,
+    openapi_extra=allow(errors={409: ["live_clinic", "clock_backwards"], 429: ["too_many_solves"]}),
+)
 async def set_clock(call: ClinicCall, body: ClockRequest) -> Response:
     """Sets a sandbox's time, which then stands still: first to any time, then only forward."""
     return await call.write(lambda tx: service.set_clock(tx, body.now))
@@ -84,7 +93,18 @@ async def get_stranded(call: ClinicCall) -> Response:
     return await call.read(find_stranded)
 
 
-@router.post("/relocations", response_model=Relocation, openapi_extra=allow("desk"))
+@router.post(
+    "/relocations",
+    response_model=Relocation,
+    openapi_extra=allow(
+        "desk",
+        errors={
+            404: ["appointment_not_found", "visit_not_found"],
+            409: [*STATUS_CONFLICTS, *SLOT_CONFLICTS, "physician_unavailable"],
+            422: ["unknown_visit_type", *PHYSICIAN_FAULTS],
+        },
+    ),
+)
 async def relocate_stranded(call: ClinicCall, body: RelocationRequest | None = None) -> Response:
     """Applies proposals, all or none. 409 if a proposed place has gone."""
     return await call.write(lambda tx: relocate(tx, body.moves if body else None))

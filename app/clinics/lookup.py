@@ -8,6 +8,9 @@ from app.clinics.visit_types import VisitType
 from app.kit.errors import InvalidError, NotFoundError
 from app.kit.schemas import suggest
 
+PHYSICIAN_FAULTS = ["unknown_physician", "needs_senior"]
+"""The codes for naming a physician who does not exist, or who may not take the visit."""
+
 
 def require_name(name: str, known: Collection[str], what: str, field: str) -> str:
     if name not in known:

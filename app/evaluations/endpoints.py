@@ -13,7 +13,12 @@ from app.kit.schemas import Identifier
 router = clinic_router("evaluations")
 
 
-@router.post("/evaluations", status_code=202, response_model=Evaluation, openapi_extra=allow())
+@router.post(
+    "/evaluations",
+    status_code=202,
+    response_model=Evaluation,
+    openapi_extra=allow(errors={422: ["nothing_to_evaluate"], 429: ["too_many_evaluations"]}),
+)
 async def request_evaluation(call: ClinicCall, body: EvaluationRequest | None = None) -> Response:
     """Queues a simulation of the clinic's policies against their baselines, and of a draft config if given."""
     request = body or EvaluationRequest()

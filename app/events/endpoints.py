@@ -13,7 +13,12 @@ from app.kit.schemas import CURSOR
 router = clinic_router("events")
 
 
-@router.get("/events", response_model=EventPage, responses=STREAM_REPLY, openapi_extra=allow("desk"))
+@router.get(
+    "/events",
+    response_model=EventPage,
+    responses=STREAM_REPLY,
+    openapi_extra=allow("desk", errors={429: ["too_many_streams"]}),
+)
 async def list_events(
     call: ClinicCall,
     query: Annotated[EventQuery, Query()],

@@ -15,6 +15,7 @@ from app.kit.limits import BODY_BYTES
 
 router = clinic_router("fits")
 
+_FIT_ERRORS = {413: ["history_too_large"], 429: ["too_many_fits"], 503: ["shutting_down"]}
 _MOST_FILES = 12
 _REPEATED = ("column", "rename", "sheet")
 _FILE = {"type": "string", "format": "binary"}
@@ -34,7 +35,15 @@ class FitQuery(FitOptions):
 
 
 @router.post(
-    "/fits", response_model=FitReport, openapi_extra={**allow(body_bytes=MAX_UPLOAD_BYTES), "requestBody": _UPLOAD}
+    "/fits",
+    response_model=FitReport,
+    openapi_extra={
+        **allow(
+            body_bytes=MAX_UPLOAD_BYTES,
+            errors={**_FIT_ERRORS, 400: ["bad_request"], 422: ["history_unclear", "history_unreadable"]},
+        ),
+        "requestBody": _UPLOAD,
+    },
 )
 async def create_fit(call: ClinicCall, query: Annotated[FitQuery, Query()]) -> Response:
     """Estimates from an uploaded export or the recorded history, and a proposed config.
@@ -52,7 +61,7 @@ async def create_fit(call: ClinicCall, query: Annotated[FitQuery, Query()]) -> R
     return await call.write(lambda tx: report)
 
 
-@router.get("/drift", response_model=DriftReport, openapi_extra=allow())
+@router.get("/drift", response_model=DriftReport, openapi_extra=allow(errors=_FIT_ERRORS))
 async def get_drift(call: ClinicCall, query: Annotated[Period, Query()]) -> Response:
     """The config's values that the recorded history contradicts, by default over the last 28 days."""
     fits, options = call.runtime.part(Fits), read_options(query.model_dump())

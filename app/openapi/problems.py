@@ -1,4 +1,4 @@
-"""The errors that each operation can give. Those of the guard follow from the route; the rest are listed here."""
+"""The errors that each operation can give. Those of the guard follow from the route; a route declares the rest."""
 
 from http import HTTPStatus
 from typing import Any, get_args
@@ -8,47 +8,6 @@ from app.clinics.routing import PREFIX
 from app.kit.problems import MEDIA_TYPE
 from app.openapi.parameters import header
 
-_SLOT = ["slot_taken", "slot_in_past", "slot_beyond_horizon", "slot_outside_hours", "slot_during_absence"]
-_STATUS = ["wrong_status"]
-_BOOKING = [*_STATUS, "hold_expired"]
-_PHYSICIAN = ["unknown_physician", "needs_senior"]
-_OFFERED = ["unknown_visit_type", "unknown_priority", *_PHYSICIAN, "unknown_offer", "slot_not_offered"]
-_FIT = {413: ["history_too_large"], 429: ["too_many_fits"], 503: ["shutting_down"]}
-_OWN: dict[str, dict[int, list[str]]] = {
-    "create_offer": {422: ["unknown_visit_type", "unknown_priority", "unknown_physician"]},
-    "book_appointment": {409: _SLOT, 422: _OFFERED, 429: ["too_many_holds", "waitlist_full"]},
-    "confirm_appointment": {409: [*_BOOKING, "slot_withdrawn", "patient_missing"]},
-    "cancel_appointment": {409: _BOOKING},
-    "reschedule_appointment": {409: [*_BOOKING, *_SLOT, "no_room"], 422: _OFFERED},
-    "mark_no_show": {409: [*_BOOKING, "not_yet_due"]},
-    "check_in": {
-        404: ["appointment_not_found"],
-        409: [*_BOOKING, "not_today", "already_checked_in", "physician_unavailable"],
-        422: ["unknown_visit_type", "unknown_patient_class", *_PHYSICIAN, "wrong_patient"],
-        429: ["too_many_visits"],
-    },
-    "call_next": {404: ["visit_not_found"], 409: ["patient_in_room", *_STATUS], 422: ["needs_senior"]},
-    "complete_visit": {409: _STATUS},
-    "mark_absent": {409: _STATUS},
-    "recall_visit": {409: _STATUS},
-    "leave_visit": {409: _STATUS},
-    "mark_urgent": {409: _STATUS},
-    "transfer_visit": {409: [*_STATUS, "physician_unavailable"], 422: _PHYSICIAN},
-    "relocate_stranded": {
-        404: ["appointment_not_found", "visit_not_found"],
-        409: [*_BOOKING, *_SLOT, "physician_unavailable"],
-        422: ["unknown_visit_type", *_PHYSICIAN],
-    },
-    "get_board": {429: ["too_many_streams"]},
-    "list_events": {429: ["too_many_streams"]},
-    "put_clinic": {409: ["live_clinic", "tickets_open"], 412: ["version_mismatch"], 429: ["too_many_solves"]},
-    "set_clock": {409: ["live_clinic", "clock_backwards"], 429: ["too_many_solves"]},
-    "retry_policy": {409: ["policy_not_failed"]},
-    "request_evaluation": {422: ["nothing_to_evaluate"], 429: ["too_many_evaluations"]},
-    "create_fit": {**_FIT, 400: ["bad_request"], 422: ["history_unclear", "history_unreadable"]},
-    "get_drift": _FIT,
-    "get_readiness": {503: ["database_unavailable", "stopping"]},
-}
 _MEANINGS = {
     400: "The multipart body cannot be read.",
     401: "The key is missing, unknown or revoked.",
@@ -81,7 +40,7 @@ def common_problems() -> dict[str, Any]:
 def add_problems(path: str, method: str, operation: dict[str, Any]) -> None:
     operation["responses"].pop("422", None)
     guard = _from_guard(path, method, operation) if "x-roles" in operation else {}
-    own = _OWN.get(operation["operationId"], {})
+    own = {int(status): codes for status, codes in operation.pop("x-errors", {}).items()}
     for status in sorted({*guard, *own}):
         codes = [*guard.get(status, []), *own.get(status, [])]
         name = _COMMON.get((status, *codes))

@@ -21,7 +21,12 @@ async def get_policy(call: ClinicCall, policy_id: Identifier) -> Response:
     return await call.read(lambda tx: views.get_policy(tx, policy_id))
 
 
-@router.post("/policies/{policy_id}/retry", status_code=202, response_model=PolicyDetail, openapi_extra=allow())
+@router.post(
+    "/policies/{policy_id}/retry",
+    status_code=202,
+    response_model=PolicyDetail,
+    openapi_extra=allow(errors={409: ["policy_not_failed"]}),
+)
 async def retry_policy(call: ClinicCall, policy_id: Identifier) -> Response:
     """Queues a failed solve again. 409 if it has not failed."""
     return await call.write(lambda tx: service.retry(tx, policy_id))

@@ -28,7 +28,7 @@ def before_call(context, case, kwargs):
 def code_is_listed(context, response, case):
     reply = _OPERATIONS[case.operation.label]["responses"].get(str(response.status_code), {})
     if "x-codes" in reply:
-        assert response.json()["code"] in reply["x-codes"], "Add this code to app/openapi/problems.py."
+        assert response.json()["code"] in reply["x-codes"], "Add this code to the route's `errors`."
 
 
 def _swap(node):
