@@ -31,6 +31,7 @@ def add_past_visits(database_url: str, clinic_id: str, count: int, today: date) 
                     "day": today - timedelta(days=1 + (count - 1 - n) // _A_DAY),
                     "number": n % _A_DAY + 1,
                     "patient_ref": f"patient-{n * 7919 % 200_003}",
+                    "patient_key": f"patient-{n * 7919 % 200_003}",
                 }
                 for n, seq in seqs.items()
             ]

@@ -5,8 +5,9 @@ from pydantic import ConfigDict, Field, model_validator
 
 from app.book.models import AppointmentStatus
 from app.clinics.decision import Decision
+from app.clinics.patients import PatientRef
 from app.kit.paging import DatedQuery, Page
-from app.kit.schemas import Day, FieldError, Flag, Identifier, Input, Moment, Name, Reply, Text
+from app.kit.schemas import Day, FieldError, Flag, Identifier, Input, Moment, Name, Reply
 
 
 class SlotChoice(Input):
@@ -37,7 +38,7 @@ class Placement(Input):
 class BookingRequest(Placement):
     model_config = ConfigDict(json_schema_extra={"examples": [{"patient_ref": "p-1042", "visit_type": "return"}]})
 
-    patient_ref: Text
+    patient_ref: PatientRef
     """The caller's own opaque reference for the patient."""
     visit_type: Name
     hold: Flag = False
@@ -61,7 +62,7 @@ class AppointmentQuery(DatedQuery):
     status: Annotated[list[AppointmentStatus], Field(max_length=10)] = Field(default_factory=list)
     """Any of these; repeat the parameter for several."""
     physician_id: Identifier | None = None
-    patient_ref: Text | None = None
+    patient_ref: PatientRef | None = None
 
 
 class Appointment(Reply):

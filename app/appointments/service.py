@@ -10,6 +10,7 @@ from app.book.models import OPEN, AppointmentRow, AppointmentStatus, Slot
 from app.book.service import appointment_not_found, find_appointment, require_status, set_status
 from app.clinics.decision import Decision, by_rule, override
 from app.clinics.lookup import physician_named, priority_named, require_qualified, visit_type_named
+from app.clinics.patients import patient_key
 from app.clinics.transaction import Transaction
 from app.kit.errors import ConflictError, ForbiddenError, InvalidError, LimitError
 from app.kit.ids import new_id
@@ -45,7 +46,7 @@ def confirm(tx: Transaction, appointment_id: str, patient_ref: str | None = None
     if row.patient_ref is None:
         if patient_ref is None:
             raise ConflictError("patient_missing", "This hold names no patient. Cancel it, and book for the patient.")
-        row = tx.mirror(Appointments).change(tx, row, patient_ref=patient_ref)
+        row = tx.mirror(Appointments).change(tx, row, patient_ref=patient_ref, patient_key=patient_key(patient_ref))
     return set_status(tx, row, "booked")
 
 
@@ -174,6 +175,7 @@ def _new_row(tx: Transaction, request: BookingRequest, appointment_id: str) -> A
         revision=0,
         status="waitlisted",
         patient_ref=request.patient_ref,
+        patient_key=patient_key(request.patient_ref),
         visit_type=visit_type_named(tx.config, request.visit_type).id,
         priority=priority_named(tx.config, request.priority),
         requested_at=tx.now,

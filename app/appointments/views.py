@@ -5,6 +5,7 @@ from sqlalchemy import select
 from app.appointments.schemas import Appointment, AppointmentPage, AppointmentQuery
 from app.book.models import AppointmentRow, appointments
 from app.clinics.decision import Decision
+from app.clinics.patients import is_patient
 from app.clinics.transaction import Transaction
 from app.kit.paging import read_page
 
@@ -34,11 +35,9 @@ def list_appointments(tx: Transaction, query: AppointmentQuery) -> AppointmentPa
     if query.status:
         statement = statement.where(columns.status.in_(query.status))
     statement = statement.where(*query.date_conditions(columns.day))
-    for column, value in (
-        (columns.physician_id, query.physician_id),
-        (columns.patient_ref, query.patient_ref),
-    ):
-        if value is not None:
-            statement = statement.where(column == value)
+    if query.physician_id:
+        statement = statement.where(columns.physician_id == query.physician_id)
+    if query.patient_ref:
+        statement = statement.where(is_patient(tx.config, appointments, query.patient_ref))
     rows, cursor = read_page(tx.connection, statement, columns.seq, query)
     return AppointmentPage(items=[show_appointment(tx, AppointmentRow(*row)) for row in rows], next_cursor=cursor)

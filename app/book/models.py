@@ -1,7 +1,7 @@
 from datetime import date
 from typing import Literal, NamedTuple
 
-from sqlalchemy import BigInteger, Boolean, Column, Date, Double, Index, String, Table, Text, text
+from sqlalchemy import BigInteger, Boolean, Column, Date, Double, Index, Integer, String, Table, Text, false, text
 
 from app.kit.database import metadata
 
@@ -9,7 +9,9 @@ AppointmentStatus = Literal["waitlisted", "held", "booked", "arrived", "complete
 OPEN: tuple[AppointmentStatus, ...] = ("waitlisted", "held", "booked", "arrived")
 OCCUPYING = ("held", "booked", "arrived", "completed")
 
-_HAS_SLOT = text("status IN ('held', 'booked', 'arrived')")
+_HAS_SLOT = text("status IN ('held', 'booked', 'arrived') AND NOT forced")
+_IN_SERIES = text("series_id IS NOT NULL")
+_MADE_ELSEWHERE = text("external_id IS NOT NULL")
 
 appointments = Table(
     "appointments",
@@ -33,10 +35,38 @@ appointments = Table(
     Column("ends_at", Double),
     Column("hold_expires_at", Double),
     Column("decision", Text, nullable=False),
+    Column("patient_key", String),
+    Column("latest_date", Date),
+    Column("required_physician_id", String),
+    Column("preferred_physician_id", String),
+    Column("preferred_minute", Integer),
+    Column("keep_physician", Boolean, nullable=False, server_default=false()),
+    Column("sooner", Boolean, nullable=False, server_default=false()),
+    Column("forced", Boolean, nullable=False, server_default=false()),
+    Column("slots", Integer),
+    Column("due_date", Date),
+    Column("external_id", String),
+    Column("series_id", String),
+    Column("series_position", Integer),
+    Column("series_every", String),
+    Column("warnings", Text),
+    Column("cancel_reason", Text),
+    Column("cancelled_by", String),
+    Column("previous_status", String),
+    Column("waiting_for", String),
+    Column("sooner_for", String),
     Index(None, "clinic_id", "seq", unique=True),
     Index(None, "clinic_id", "revision"),
     Index(None, "clinic_id", "status", "day"),
-    Index(None, "clinic_id", "patient_ref"),
+    Index(None, "clinic_id", "patient_key"),
+    Index(None, "clinic_id", "series_id", sqlite_where=_IN_SERIES, postgresql_where=_IN_SERIES),
+    Index(
+        "uq_appointments_external_id",
+        *("clinic_id", "external_id"),
+        unique=True,
+        sqlite_where=_MADE_ELSEWHERE,
+        postgresql_where=_MADE_ELSEWHERE,
+    ),
     Index(
         "uq_appointments_slot",
         *("clinic_id", "physician_id", "starts_at"),
@@ -81,6 +111,38 @@ class AppointmentRow(NamedTuple):
     ends_at: float | None
     hold_expires_at: float | None
     decision: str
+    patient_key: str | None = None
+    """See `app.clinics.patients`."""
+    latest_date: date | None = None
+    required_physician_id: str | None = None
+    """The physician on whom the patient insists."""
+    preferred_physician_id: str | None = None
+    preferred_minute: int | None = None
+    """The preferred time of day, in minutes after the clinic's midnight."""
+    keep_physician: bool = False
+    """Whether, on the day, only the booked physician may call the patient."""
+    sooner: bool = False
+    """Whether the patient wants to be offered an earlier time that is freed."""
+    forced: bool = False
+    """Whether staff put it where the availability rule would not, so that it may overlap others."""
+    slots: int | None = None
+    """This visit's own length; None for that of its visit type."""
+    due_date: date | None = None
+    external_id: str | None = None
+    series_id: str | None = None
+    series_position: int | None = None
+    """Counts from 1."""
+    series_every: Literal["open_day", "week"] | None = None
+    warnings: str | None = None
+    """See `app.clinics.notices`."""
+    cancel_reason: str | None = None
+    cancelled_by: Literal["patient", "clinic"] | None = None
+    previous_status: AppointmentStatus | None = None
+    """What an undo goes back to; None if there is nothing to undo."""
+    waiting_for: Literal["round", "room"] | None = None
+    """Why it is waitlisted: it asked to wait for a booking round, or nothing fitted."""
+    sooner_for: str | None = None
+    """On a hold that offers an earlier time: the appointment that would move into it."""
 
     @property
     def slot(self) -> "Slot | None":

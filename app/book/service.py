@@ -32,7 +32,7 @@ def require_status(row: AppointmentRow, action: str, *allowed: AppointmentStatus
 
 
 def set_status(tx: Transaction, row: AppointmentRow, status: AppointmentStatus, **details: Any) -> AppointmentRow:
-    row = tx.mirror(Appointments).change(tx, row, status=status, hold_expires_at=None)
+    row = tx.mirror(Appointments).change(tx, row, status=status, previous_status=row.status, hold_expires_at=None)
     tx.emit(f"appointment.{status}", appointment_id=row.id, physician_id=row.physician_id, **details)
     return row
 

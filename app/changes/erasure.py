@@ -1,11 +1,12 @@
 """Erases a patient's reference. Their visits and appointments stay, anonymous, so the clinic's history is whole."""
 
 from pydantic_core import to_json
-from sqlalchemy import ColumnElement, Table, update
+from sqlalchemy import select, update
 
 from app.book import models as book
 from app.book.mirrors import Appointments
 from app.changes.schemas import Erasure
+from app.clinics.patients import is_patient
 from app.clinics.transaction import Transaction
 from app.kit.idempotency import rewrite_replies
 from app.offers.models import offers
@@ -14,17 +15,21 @@ from app.visits.waiting_room import WaitingRoom
 
 
 def erase(tx: Transaction, patient_ref: str) -> Erasure:
-    def theirs(table: Table) -> ColumnElement[bool]:
-        return table.c.patient_ref == patient_ref
-
     diary, room = tx.mirror(Appointments), tx.mirror(WaitingRoom)
-    booked = [diary.change(tx, row, patient_ref=None) for row in diary.select(tx, theirs(book.appointments))]
-    seen = [room.change(tx, row, patient_ref=None) for row in room.select(tx, theirs(visits.visits))]
-    tx.connection.execute(
-        update(offers).where(offers.c.clinic_id == tx.clinic.id, theirs(offers)).values(patient_ref=None)
-    )
-    quoted = to_json(patient_ref).decode()
-    rewrite_replies(tx.connection, tx.clinic.id, f'"patient_ref":{quoted}', '"patient_ref":null')
+    booked = diary.select(tx, is_patient(tx.config, book.appointments, patient_ref))
+    seen = room.select(tx, is_patient(tx.config, visits.visits, patient_ref))
+    their_offers = (offers.c.clinic_id == tx.clinic.id) & is_patient(tx.config, offers, patient_ref)
+    spellings = {patient_ref, *tx.connection.scalars(select(offers.c.patient_ref).where(their_offers))}
+    for row in booked:
+        spellings.add(row.patient_ref)
+        diary.change(tx, row, patient_ref=None, patient_key=None, cancel_reason=None)
+    for visit in seen:
+        spellings.add(visit.patient_ref)
+        room.change(tx, visit, patient_ref=None, patient_key=None)
+    tx.connection.execute(update(offers).where(their_offers).values(patient_ref=None, patient_key=None))
+    for spelling in spellings:
+        quoted = to_json(spelling).decode()
+        rewrite_replies(tx.connection, tx.clinic.id, f'"patient_ref":{quoted}', '"patient_ref":null')
     tx.emit("patient.erased", appointments=len(booked), visits=len(seen))
     tx.after_commit(tx.runtime.database.empty_log)
     return Erasure(

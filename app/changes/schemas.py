@@ -5,9 +5,10 @@ from pydantic import ConfigDict, Field, model_validator
 
 from app.appointments.schemas import Appointment
 from app.book.availability import Cause
+from app.clinics.patients import PatientRef
 from app.clinics.schemas import StoredClinic
 from app.kit.limits import MOVES
-from app.kit.schemas import LAST_YEAR, FieldError, Identifier, Input, Moment, Reply, Text
+from app.kit.schemas import LAST_YEAR, FieldError, Identifier, Input, Moment, Reply
 from app.visits.schemas import Visit
 
 
@@ -110,7 +111,7 @@ class ConfigResult(StoredClinic):
 
 
 class ErasureRequest(Input):
-    patient_ref: Text
+    patient_ref: PatientRef
 
 
 class Erasure(Reply):

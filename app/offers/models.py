@@ -1,6 +1,8 @@
-from sqlalchemy import Column, Double, Index, Integer, String, Table, Text
+from sqlalchemy import Column, Date, Double, Index, Integer, String, Table, Text, text
 
 from app.kit.database import metadata
+
+_NAMES_PATIENT = text("patient_key IS NOT NULL")
 
 offers = Table(
     "offers",
@@ -13,8 +15,13 @@ offers = Table(
     Column("priority", String),
     Column("preferred_physician_id", String),
     Column("preferred_minute", Integer),  # After the clinic's midnight.
-    Column("patient_ref", String),  # Only FHIR's $find names the patient this early.
+    Column("patient_ref", String),
     Column("slots", Text, nullable=False),  # JSON: [[physician id, start], ...]
     Column("decision", Text, nullable=False),
+    Column("patient_key", String),
+    Column("earliest_date", Date),
+    Column("latest_date", Date),
+    Column("required_physician_id", String),
     Index(None, "clinic_id", "created_at"),
+    Index(None, "clinic_id", "patient_key", sqlite_where=_NAMES_PATIENT, postgresql_where=_NAMES_PATIENT),
 )

@@ -13,6 +13,7 @@ from app.book.choosing import rank_days
 from app.book.models import Slot
 from app.clinics.decision import Decision, by_rule
 from app.clinics.lookup import physician_named, priority_named, visit_type_named
+from app.clinics.patients import patient_key
 from app.clinics.transaction import Transaction
 from app.clinics.visit_types import VisitType
 from app.decisions.advice import Advice, DayRequest, Option
@@ -62,6 +63,10 @@ def make_offer(
         "preferred_physician_id": request.preferred_physician_id,
         "preferred_minute": _preferred_minute(request),
         "patient_ref": patient_ref,
+        "patient_key": patient_key(patient_ref),
+        "earliest_date": request.earliest_date,
+        "latest_date": None,
+        "required_physician_id": None,
         "slots": json.dumps([slot[:2] for slot in slots]),
         "decision": decision.model_dump_json(),
     }

@@ -4,6 +4,7 @@ from app.book.models import AppointmentRow
 from app.book.service import find_appointment, require_status, set_status
 from app.clinics.decision import Decision, by_rule
 from app.clinics.lookup import require_name, visit_type_named
+from app.clinics.patients import patient_key, same_patient
 from app.clinics.transaction import Transaction
 from app.kit.errors import ConflictError, ForbiddenError, InvalidError, LimitError
 from app.kit.ids import new_id
@@ -62,7 +63,7 @@ def _check_request(tx: Transaction, request: CheckInRequest) -> None:
 
 def _appointment(tx: Transaction, request: CheckInRequest) -> AppointmentRow:
     appointment = find_appointment(tx, request.appointment_id or "")
-    if appointment.patient_ref not in (None, request.patient_ref):
+    if appointment.patient_ref and not same_patient(tx.config, appointment.patient_ref, request.patient_ref):
         raise InvalidError("wrong_patient", "This appointment belongs to another patient.", "patient_ref")
     if appointment.status == "arrived" and (earlier := tx.mirror(WaitingRoom).for_appointment(appointment.id)):
         raise _already_here(earlier)
@@ -105,6 +106,7 @@ def _new_row(tx: Transaction, request: CheckInRequest, appointment: AppointmentR
         day=tx.today,
         number=tx.mirror(WaitingRoom).tickets[tx.today] + 1,
         patient_ref=request.patient_ref,
+        patient_key=patient_key(request.patient_ref),
         visit_type=request.visit_type or (appointment.visit_type if appointment else ""),
         patient_class=request.patient_class or (APPOINTMENT if appointment else WALK_IN),
         urgent=request.urgent,

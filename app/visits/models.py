@@ -33,10 +33,11 @@ visits = Table(
     Column("called_at", Double),
     Column("ended_at", Double),  # NULL if the day's end closed it, since nobody saw it end.
     Column("decision", Text, nullable=False),
+    Column("patient_key", String),
     Index(None, "clinic_id", "seq", unique=True),
     Index(None, "clinic_id", "revision"),
     Index(None, "clinic_id", "day", "number", unique=True),
-    Index(None, "clinic_id", "patient_ref"),
+    Index(None, "clinic_id", "patient_key"),
     Index(
         "uq_visits_in_room",
         *("clinic_id", "physician_id"),
@@ -74,6 +75,8 @@ class VisitRow(NamedTuple):
     called_at: float | None
     ended_at: float | None
     decision: str
+    patient_key: str | None = None
+    """See `app.clinics.patients`."""
 
 
 def ticket(number: int | None) -> str | None:

@@ -4,15 +4,16 @@ from typing import Annotated, Self
 from pydantic import ConfigDict, Field, model_validator
 
 from app.clinics.decision import Decision
+from app.clinics.patients import PatientRef
 from app.kit.paging import DatedQuery, Page
-from app.kit.schemas import FieldError, Flag, Identifier, Input, Name, Reply, Text
+from app.kit.schemas import FieldError, Flag, Identifier, Input, Name, Reply
 from app.visits.models import VisitStatus
 
 
 class CheckInRequest(Input):
     model_config = ConfigDict(json_schema_extra={"examples": [{"patient_ref": "p-1042", "visit_type": "return"}]})
 
-    patient_ref: Text
+    patient_ref: PatientRef
     """The caller's own opaque reference for the patient."""
     visit_type: Name | None = None
     """Required for a walk-in. A booked patient has their appointment's by default."""
@@ -49,7 +50,7 @@ class VisitQuery(DatedQuery):
     status: Annotated[list[VisitStatus], Field(max_length=10)] = Field(default_factory=list)
     """Any of these; repeat the parameter for several."""
     physician_id: Identifier | None = None
-    patient_ref: Text | None = None
+    patient_ref: PatientRef | None = None
     appointment_id: Identifier | None = None
 
 

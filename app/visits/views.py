@@ -3,6 +3,7 @@
 from sqlalchemy import select
 
 from app.clinics.decision import Decision
+from app.clinics.patients import is_patient
 from app.clinics.transaction import Transaction
 from app.decisions.advisers import Advisers
 from app.kit.paging import read_page
@@ -73,11 +74,12 @@ def list_visits(tx: Transaction, query: VisitQuery) -> VisitPage:
     statement = statement.where(*query.date_conditions(visits.c.day))
     for column, value in (
         (visits.c.physician_id, query.physician_id),
-        (visits.c.patient_ref, query.patient_ref),
         (visits.c.appointment_id, query.appointment_id),
     ):
         if value is not None:
             statement = statement.where(column == value)
+    if query.patient_ref:
+        statement = statement.where(is_patient(tx.config, visits, query.patient_ref))
     rows, cursor = read_page(tx.connection, statement, visits.c.seq, query)
     views = VisitViews(tx)
     return VisitPage(items=[views.visit(VisitRow(*row)) for row in rows], next_cursor=cursor)

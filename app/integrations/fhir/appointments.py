@@ -7,6 +7,7 @@ from typing import Any
 from sqlalchemy import ColumnElement, func, select
 
 from app.book.models import AppointmentRow, appointments
+from app.clinics.patients import is_patient
 from app.clinics.transaction import Transaction
 from app.integrations.fhir import names
 from app.integrations.fhir.bundles import CURSOR, Page, bad_cursor, page_size
@@ -126,12 +127,13 @@ def _conditions(tx: Transaction, parameters: Parameters) -> list[ColumnElement[b
     statuses = parameters.choices("status", meaning=_status)
     filters: list[tuple[ColumnElement[Any], set[str] | None]] = [
         (columns.id, parameters.choices("_id", meaning=lambda _, value: value)),
-        (columns.patient_ref, parameters.choices(*_by_reference("patient"), meaning=patient)),
         (columns.physician_id, parameters.choices(*_by_reference("practitioner"), meaning=physician)),
         (columns.status, statuses and {own for own, status in _STATUSES.items() if status in statuses}),
         (columns.visit_type, names.searched_visit_types(tx.config, parameters)),
     ]
     conditions = [ours, *(column.in_(values) for column, values in filters if values is not None)]
+    if (patients := parameters.choices(*_by_reference("patient"), meaning=patient)) is not None:
+        conditions.append(is_patient(tx.config, appointments, *patients))
     start, end = searched_period(parameters, "date", tx.calendar)
     if start > -math.inf:
         conditions.append(columns.starts_at >= start)

@@ -47,7 +47,7 @@ def book(tx: Transaction, parameters: Parameters) -> Result:
     else:
         require_status(find_appointment(tx, current.id), "booked", "held")
         _require_same_place(wanted, current)
-        row = service.confirm(tx, current.id, _patient(wanted, current))
+        row = service.confirm(tx, current.id, _patient(tx, wanted, current))
     return _result(tx, parameters, wanted, current, row)
 
 
@@ -71,7 +71,7 @@ def _create(tx: Transaction, wanted: Wanted, proposal: Shown | None, *, held: bo
     known = proposal.patient_ref if proposal else None
     fields: dict[str, Any] = {
         "slot": _slot(wanted, proposal),
-        "patient_ref": one_patient(wanted.patients, known) if held else _patient(wanted, proposal),
+        "patient_ref": one_patient(tx.config, wanted.patients, known) if held else _patient(tx, wanted, proposal),
         "visit_type": proposal.visit_type if proposal else wanted.visit_type or tx.config.visit_types[0].id,
         "offer_id": offer_of(proposal) if proposal else None,
         "hold": held,
@@ -86,7 +86,7 @@ def _change(tx: Transaction, wanted: Wanted, current: Shown) -> AppointmentRow:
         raise ForbiddenError("forbidden", "A kiosk key cannot change a booking. Ask at the desk.")
     row = find_appointment(tx, current.id)
     require_status(row, "changed", "waitlisted", "booked", "arrived")
-    patient_ref = one_patient(wanted.patients, current.patient_ref)
+    patient_ref = one_patient(tx.config, wanted.patients, current.patient_ref)
     if patient_ref != current.patient_ref:
         raise InvalidError("wrong_patient", "This appointment's patient was erased. Cancel it, and book afresh.")
     if wanted.reference_id in (None, current.id):
@@ -96,7 +96,7 @@ def _change(tx: Transaction, wanted: Wanted, current: Shown) -> AppointmentRow:
     else:
         proposal = look_up(tx, wanted.reference_id or "")
         _require_proposed(proposal)
-        one_patient([[patient_ref]] if patient_ref else [], proposal.patient_ref)
+        one_patient(tx.config, [[patient_ref]] if patient_ref else [], proposal.patient_ref)
         wanted.end = wanted.minutes = None
         slot, offer_id = _slot(Wanted(None), proposal), offer_of(proposal)
         request = RescheduleRequest.model_construct(visit_type=proposal.visit_type, slot=slot, offer_id=offer_id)
@@ -106,12 +106,12 @@ def _change(tx: Transaction, wanted: Wanted, current: Shown) -> AppointmentRow:
 def _cancel(tx: Transaction, wanted: Wanted, current: Shown) -> AppointmentRow:
     if current.status == "proposed":
         raise ConflictError("wrong_status", "A proposal reserves nothing, so there is nothing to cancel.")
-    one_patient(wanted.patients, current.patient_ref)
+    one_patient(tx.config, wanted.patients, current.patient_ref)
     return service.cancel(tx, current.id)
 
 
-def _patient(wanted: Wanted, current: Shown | None) -> str:
-    if patient_ref := one_patient(wanted.patients, current.patient_ref if current else None):
+def _patient(tx: Transaction, wanted: Wanted, current: Shown | None) -> str:
+    if patient_ref := one_patient(tx.config, wanted.patients, current.patient_ref if current else None):
         return patient_ref
     raise InvalidError("patient_missing", "Name the patient, in patient-resource, patient-reference or a participant.")
 

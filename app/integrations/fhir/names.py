@@ -80,7 +80,7 @@ def patient_refs(patient: Reference | Patient, field: str) -> list[str]:
     else:
         literal = patient.reference and id_in(patient.reference, "Patient", field)
         names = [literal, _qualified(patient.identifier or Identifier())]
-    if not (given := [name for name in names if name]):
+    if not (given := [name.strip() for name in names if name and name.strip()]):
         raise malformed(field, "Give the patient's id, or an identifier with a value.")
     read(Text, given[0], field)
     return given
@@ -117,7 +117,10 @@ def _code(visit_type: str) -> str:
 
 
 def _qualified(identifier: Identifier) -> str | None:
-    return f"{identifier.system}|{identifier.value}" if identifier.system and identifier.value else identifier.value
+    value = (identifier.value or "").strip()
+    if identifier.system and value:
+        return f"{identifier.system}|{value}"
+    return value or None
 
 
 def _identifier_of(reference: Reference, field: str) -> str:

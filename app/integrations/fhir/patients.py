@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+from app.clinics.config import ClinicConfig
+from app.clinics.patients import same_patient
 from app.integrations.fhir.names import patient_refs
 from app.integrations.fhir.outcomes import information
 from app.integrations.fhir.parameters import Parameters
@@ -20,12 +22,12 @@ def given_patients(parameters: Parameters) -> list[list[str]]:
     ]
 
 
-def one_patient(given: Sequence[Sequence[str]], known: str | None = None) -> str | None:
+def one_patient(config: ClinicConfig, given: Sequence[Sequence[str]], known: str | None = None) -> str | None:
     """The reference that every mention shares, which must be the `known` one if there is one."""
     if not given:
         return known
     for name in [known] if known else given[0]:
-        if all(name in names for names in given):
+        if all(any(same_patient(config, name, other) for other in names) for names in given):
             return name
     if known:
         raise InvalidError("wrong_patient", "This appointment is for another patient. Find a fresh one for this one.")

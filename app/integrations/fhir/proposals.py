@@ -37,7 +37,7 @@ def find(tx: Transaction, parameters: Parameters) -> Result:
     period = _period(tx, parameters)
     kinds = [names.visit_type_of(config, concept, "visit-type") for concept in parameters.all("visit-type", Concept)]
     physicians = [names.physician_of(config, one, "practitioner") for one in parameters.all("practitioner", Reference)]
-    patient_ref = one_patient(given_patients(parameters))
+    patient_ref = one_patient(config, given_patients(parameters))
     wishes: dict[str, Any] = {
         "earliest_date": max(tx.today, tx.calendar.date_of(period.start)),
         "priority": parameters.one("priority", Name),
