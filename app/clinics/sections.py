@@ -8,6 +8,8 @@ from app.clinics.config_errors import ConfigError, require_distinct
 from app.kit.schemas import ClockTime, Flag, Input, Name, Number, Whole
 
 DEFAULT_HOLD_MINUTES = 5
+MOST_VISITS = 100
+"""In one course of treatment."""
 
 Rate = Annotated[Number, Field(ge=0, le=10_000)]
 Cost = Annotated[Number, Field(ge=0, le=1e9)]
@@ -66,14 +68,37 @@ class CallInConfig(Input):
         return self
 
 
+class CourseShare(Input):
+    """One kind of course that a priority's patients ask for."""
+
+    visits: Annotated[Whole, Field(ge=1, le=MOST_VISITS)]
+    weight: Weight = 1
+    """How common it is, beside the priority's other courses."""
+    slots: Annotated[Whole, Field(ge=1, le=96)] | None = None
+    """The length of each visit; the visit type's own if left out."""
+    every: Literal["open_day", "week"] = "open_day"
+    visit_type: Name | None = None
+    """The only visit type that it applies to; all if left out."""
+
+
 class Priority(Input):
     id: Name
-    target_days: Annotated[Whole, Field(ge=1, le=366)]
-    """Calendar days from the request. Day 1 is tomorrow."""
+    target_days: Annotated[Whole, Field(ge=0, le=366)]
+    """Calendar days from the request. Day 1 is tomorrow, and day 0 needs `same_day`."""
     delay_cost_per_day: Cost
     """For each day past the target."""
     requests_per_day: dict[Name, Rate]
-    """By visit type, per open day."""
+    """By visit type, per open day. A whole course is one request."""
+    courses: Annotated[tuple[CourseShare, ...], Field(max_length=200)] = ()
+    """The mix of courses among these requests; single visits if left out."""
+    ready_after_days: Annotated[tuple[Annotated[Whole, Field(ge=0, le=366)], ...], Field(max_length=100)] = ()
+    """Calendar days from the request until a course can begin, each as likely as the others; none if left out."""
+
+    @model_validator(mode="after")
+    def _some_course_occurs(self) -> Self:
+        if self.courses and not any(course.weight for course in self.courses):
+            raise ConfigError("courses", "Give at least one weight above 0, or leave it out.")
+        return self
 
 
 class PriorityBookingConfig(Input):
@@ -86,12 +111,18 @@ class PriorityBookingConfig(Input):
     idle_cost_per_slot: Cost
     discount: Discount = 0.99
     """Per day."""
+    same_day: Flag = False
+    """Whether today can be booked."""
     priorities: Annotated[tuple[Priority, ...], Field(min_length=1, max_length=20)]
 
     @model_validator(mode="after")
     def _targets_within_horizon(self) -> Self:
         require_distinct("priorities", (entry.id for entry in self.priorities))
         for index, priority in enumerate(self.priorities):
+            if priority.target_days == 0 and not self.same_day:
+                raise ConfigError(
+                    f"priorities[{index}].target_days", "Day 0 is today. Use at least 1, or set same_day to true."
+                )
             if priority.target_days > self.horizon_days:
                 raise ConfigError(
                     f"priorities[{index}].target_days",

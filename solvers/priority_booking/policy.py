@@ -6,7 +6,7 @@ that tie. A baseline takes the earliest day with regular room, and failing that 
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
@@ -15,6 +15,8 @@ from solvers.priority_booking._open_days import late_cost
 from solvers.priority_booking.problem import Problem
 
 __all__: list[str] = []
+
+BaselineName = Literal["earliest_on_time", "myopic", "first_available"]
 
 
 class Book(NamedTuple):
@@ -63,14 +65,17 @@ class Policy(ABC):
 
 
 class Baseline(Policy):
-    """`first_available` uses overtime only when the whole horizon is full; `myopic` as soon as the late
-    penalty of the first regular place would reach the cost of one slot of overtime."""
+    """The rules that need no table. They differ in how late a patient may be made to avoid overtime.
 
-    def __init__(self, problem: Problem, name: Literal["first_available", "myopic"]) -> None:
-        if name not in ("first_available", "myopic"):
-            raise ValueError(f"There is no baseline {name!r}; use first_available or myopic.")
+    `earliest_on_time` allows no lateness, `myopic` as much as costs less than one slot of overtime, and
+    `first_available` any.
+    """
+
+    def __init__(self, problem: Problem, name: BaselineName) -> None:
+        if name not in get_args(BaselineName):
+            raise ValueError(f"There is no baseline {name!r}; use one of {', '.join(get_args(BaselineName))}.")
         super().__init__(problem, name)
-        bearable = problem.overtime_cost_per_slot if name == "myopic" else np.inf
+        bearable = {"earliest_on_time": 0.0, "myopic": problem.overtime_cost_per_slot, "first_available": np.inf}[name]
         self._patience = [sum(cost < bearable for cost in costs[1:]) for costs in self._late_costs]
 
     def rank(self, request: Request, book: Book, limit: int = 5) -> list[Choice]:
