@@ -60,6 +60,8 @@ class CallInConfig(Input):
     """The threshold of `time_benchmark`; twice `expected_wait_minutes` if left out."""
     share_queues: Flag = False
     """Whether a physician with nobody waiting takes an eligible walk-in from another queue."""
+    pool: Literal["none", "walk_ins", "all"] = "none"
+    """Who waits in one line, to be called by any qualified physician. Anyone else then stays with their own."""
     classes: Annotated[tuple[PatientClass, ...], Field(min_length=1, max_length=50)]
 
     @model_validator(mode="after")

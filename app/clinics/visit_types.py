@@ -58,5 +58,7 @@ class VisitType(Input):
     slots: Annotated[Whole, Field(ge=1, le=96)] = 1
     """How many consecutive slots a booking takes."""
     needs_senior: Flag = False
+    keep_physician: Flag = False
+    """Bookings of this type are never pooled."""
     duration: DurationConfig
     """How long the consultation really lasts."""

@@ -1,7 +1,7 @@
 from datetime import date
 from typing import Literal, NamedTuple
 
-from sqlalchemy import BigInteger, Boolean, Column, Date, Double, Index, Integer, String, Table, Text, text
+from sqlalchemy import BigInteger, Boolean, Column, Date, Double, Index, Integer, String, Table, Text, false, text
 
 from app.kit.database import metadata
 
@@ -34,6 +34,11 @@ visits = Table(
     Column("ended_at", Double),  # NULL if the day's end closed it, since nobody saw it end.
     Column("decision", Text, nullable=False),
     Column("patient_key", String),
+    Column("warnings", Text),
+    Column("keeps_physician", Boolean, nullable=False, server_default=false()),
+    Column("second_ticket", Boolean, nullable=False, server_default=false()),
+    Column("end_cause", String),
+    Column("history", Text),
     Index(None, "clinic_id", "seq", unique=True),
     Index(None, "clinic_id", "revision"),
     Index(None, "clinic_id", "day", "number", unique=True),
@@ -52,6 +57,20 @@ visits = Table(
         sqlite_where=_FOR_APPOINTMENT,
         postgresql_where=_FOR_APPOINTMENT,
     ),
+)
+
+breaks = Table(
+    "breaks",
+    metadata,
+    Column("id", String, primary_key=True),
+    Column("clinic_id", String, nullable=False),
+    Column("seq", BigInteger, nullable=False),
+    Column("revision", BigInteger, nullable=False),
+    Column("physician_id", String, nullable=False),
+    Column("starts_at", Double, nullable=False),
+    Column("ends_at", Double, nullable=False),
+    Index(None, "clinic_id", "revision"),
+    Index(None, "clinic_id", "ends_at"),
 )
 
 
@@ -77,6 +96,31 @@ class VisitRow(NamedTuple):
     decision: str
     patient_key: str | None = None
     """See `app.clinics.patients`."""
+    warnings: str | None = None
+    """See `app.clinics.notices`."""
+    keeps_physician: bool = False
+    """Staff placed the patient, or their booking keeps its physician, so they are never pooled."""
+    second_ticket: bool = False
+    """Taken at a kiosk by a patient who already had a ticket for this visit."""
+    end_cause: str | None = None
+    """What closed the ticket, unless it was its own `complete` or `leave`."""
+    history: str | None = None
+    """See `app.visits.history`."""
+
+    @property
+    def waiting_since(self) -> float:
+        """The later of arrival and appointment time."""
+        return max(self.arrived_at, self.appointment_at or 0)
+
+
+class BreakRow(NamedTuple):
+    id: str
+    clinic_id: str
+    seq: int
+    revision: int
+    physician_id: str
+    starts_at: float
+    ends_at: float
 
 
 def ticket(number: int | None) -> str | None:
