@@ -3,13 +3,23 @@ from typing import Literal, NamedTuple
 
 from sqlalchemy import BigInteger, Boolean, Column, Date, Double, Index, Integer, String, Table, Text, false, text
 
+from app.book.overlap_guard import UNFORCED, guard_against_overlaps
 from app.kit.database import metadata
 
 AppointmentStatus = Literal["waitlisted", "held", "booked", "arrived", "completed", "cancelled", "no_show", "expired"]
 OPEN: tuple[AppointmentStatus, ...] = ("waitlisted", "held", "booked", "arrived")
 OCCUPYING = ("held", "booked", "arrived", "completed")
+"""These count towards their day's load."""
+HOLDING_TIME = ("held", "booked", "arrived")
+"""These keep others out of their slot."""
 
-_HAS_SLOT = text("status IN ('held', 'booked', 'arrived') AND NOT forced")
+Stranding = Literal["absence", "closure", "outside_hours", "physician_removed", "not_qualified", "visit_type_removed"]
+"""What the clinic did that keeps an appointment from going ahead."""
+
+IS_STRANDED = text("stranded_by IS NOT NULL")
+IS_UNTOLD = text("told_starts_at IS NOT NULL")
+WANTS_SOONER = text("sooner AND status = 'booked'")
+_HAS_SLOT = text(UNFORCED)
 _IN_SERIES = text("series_id IS NOT NULL")
 _MADE_ELSEWHERE = text("external_id IS NOT NULL")
 
@@ -55,9 +65,19 @@ appointments = Table(
     Column("previous_status", String),
     Column("waiting_for", String),
     Column("sooner_for", String),
+    Column("stranded_by", String),
+    Column("told_physician_id", String),
+    Column("told_starts_at", Double),
     Index(None, "clinic_id", "seq", unique=True),
     Index(None, "clinic_id", "revision"),
-    Index(None, "clinic_id", "status", "day"),
+    # Wide enough to tell which times of a day are taken without reading the table.
+    Index(
+        "ix_appointments_by_day",
+        *("clinic_id", "status", "day", "physician_id", "starts_at", "ends_at", "seq", "visit_type"),
+    ),
+    Index("ix_appointments_stranded", "clinic_id", sqlite_where=IS_STRANDED, postgresql_where=IS_STRANDED),
+    Index("ix_appointments_untold", "clinic_id", sqlite_where=IS_UNTOLD, postgresql_where=IS_UNTOLD),
+    Index("ix_appointments_sooner", "clinic_id", sqlite_where=WANTS_SOONER, postgresql_where=WANTS_SOONER),
     Index(None, "clinic_id", "patient_key"),
     Index(None, "clinic_id", "series_id", sqlite_where=_IN_SERIES, postgresql_where=_IN_SERIES),
     Index(
@@ -75,6 +95,7 @@ appointments = Table(
         postgresql_where=_HAS_SLOT,
     ),
 )
+guard_against_overlaps(appointments)
 
 absences = Table(
     "absences",
@@ -143,6 +164,11 @@ class AppointmentRow(NamedTuple):
     """Why it is waitlisted: it asked to wait for a booking round, or nothing fitted."""
     sooner_for: str | None = None
     """On a hold that offers an earlier time: the appointment that would move into it."""
+    stranded_by: Stranding | None = None
+    """Kept up by the mirror as the row changes, and by `app.changes.marking` as absences and the config do."""
+    told_physician_id: str | None = None
+    told_starts_at: float | None = None
+    """With `told_physician_id`, the place that the patient knows of, from a relocation until they are told of it."""
 
     @property
     def slot(self) -> "Slot | None":

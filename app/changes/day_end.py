@@ -14,6 +14,7 @@ from app.appointments.rounds import run_round
 from app.book.availability import Book
 from app.book.mirrors import Appointments
 from app.book.service import expire_holds, set_status
+from app.changes import models  # noqa: F401
 from app.clinics.models import clinics
 from app.clinics.registry import Registry
 from app.clinics.service import update_clinic

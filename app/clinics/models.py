@@ -1,6 +1,6 @@
 """Instants are stored as seconds since the epoch, and dates are the clinic's own."""
 
-from sqlalchemy import BigInteger, Column, Date, Double, ForeignKey, Integer, String, Table, Text
+from sqlalchemy import BigInteger, Boolean, Column, Date, Double, ForeignKey, Integer, String, Table, Text, false
 
 from app.kit.database import metadata
 
@@ -12,6 +12,8 @@ clinics = Table(
     Column("clock", Double),  # A sandbox's time, once it has been set.
     Column("open_day", Date, nullable=False),  # The first day that has not been closed.
     Column("memory", Text, nullable=False),  # JSON that the day policy carries from day to day.
+    Column("time_kept_at", Double),  # When the passing of time last changed something, by the machine's clock.
+    Column("stranding_unmarked", Boolean, nullable=False, server_default=false()),  # True of a book from 1.0.0.
 )
 
 versions = Table(
