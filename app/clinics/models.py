@@ -42,4 +42,5 @@ events = Table(
     Column("physician_id", String),
     Column("decision", Text),
     Column("details", Text),
+    Column("stamp", BigInteger),  # Random; see `app.clinics.revisions`.
 )

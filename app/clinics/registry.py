@@ -1,15 +1,17 @@
 """The one owner of a clinic's transaction: lock, read, decide, write, commit."""
 
 import json
+import logging
 import time
 from collections.abc import Callable
 from typing import TypeVar
 
-from sqlalchemy import Connection, bindparam, func, insert, select
+from sqlalchemy import Connection, bindparam, insert, select
 
 from app.access.schemas import Caller
 from app.clinics.config import ClinicConfig
-from app.clinics.models import clinics, events, versions
+from app.clinics.models import clinics, versions
+from app.clinics.revisions import LAST_REVISION, LAST_STAMP, SEEN_STAMP, START, Position, was_rewound
 from app.clinics.transaction import Clinic, Transaction
 from app.kit.errors import NotFoundError
 from app.kit.runtime import Runtime
@@ -17,20 +19,21 @@ from app.kit.statements import Prepared
 
 T = TypeVar("T")
 
-_REVISION = select(func.max(events.c.seq)).where(events.c.clinic_id == clinics.c.id).scalar_subquery()
-_HEAD = Prepared(
-    select(clinics.c.version, clinics.c.clock, clinics.c.open_day, clinics.c.memory, _REVISION).where(
-        clinics.c.id == bindparam("id")
-    )
-)
+_STATE = (clinics.c.version, clinics.c.clock, clinics.c.open_day, clinics.c.memory)
+_HEAD = Prepared(select(*_STATE, LAST_REVISION, LAST_STAMP, SEEN_STAMP).where(clinics.c.id == bindparam("id")))
+_log = logging.getLogger("slotwise.registry")
 
 
 class Registry:
     def __init__(self, runtime: Runtime) -> None:
         self._runtime = runtime
         self._clinics: dict[str, Clinic] = {}
+        self._seen: dict[str, Position] = {}
+        """The last event that each cached clinic may reflect."""
         self.upkeep: list[Callable[[Transaction], None]] = []
         """What time alone brings about, such as the day's end. It commits before any request's own work."""
+        self.follow_ups: list[Callable[[Transaction], None]] = []
+        """What a change brings about in its turn. It commits with the change, and a dry run skips it."""
 
     def run(
         self,
@@ -54,24 +57,30 @@ class Registry:
                             step(tx)
                         results = []
                         if tx.revision == tx.base_revision:
-                            tx.caller = caller
+                            tx.caller, tx.dry_run = caller, dry_run
                             results.append(work(tx))
                         if results and dry_run:
                             tx.undo()
                             connection.rollback()
                             return results[0]
+                        for step in self.follow_ups:
+                            step(tx)
                         tx.flush()
                 except BaseException:
                     if tx:
                         tx.undo()
                     raise
+                if tx.revision != tx.base_revision:
+                    self._seen[clinic_id] = Position(tx.revision, tx.stamp)
                 tx.committed()
                 if results:
                     return results[0]
 
     def _open(self, connection: Connection, clinic_id: str, create: ClinicConfig | None) -> Transaction:
-        head = _HEAD.run(connection, {"id": clinic_id})
+        seen = self._seen.get(clinic_id, START)
+        head = _HEAD.run(connection, {"id": clinic_id, "seen": seen.revision})
         if head is None:
+            self._clinics.pop(clinic_id, None)  # A rewind may have gone back to before it was made.
             if create is None:
                 raise NotFoundError(
                     "clinic_not_found", "No clinic has this id. PUT its config to create it.", "clinic_id"
@@ -80,14 +89,17 @@ class Registry:
             today = clinic.calendar.date_of(time.time())
             connection.execute(insert(clinics).values(id=clinic_id, version=0, open_day=today, memory="{}"))
             return Transaction(self._runtime, connection, clinic, None, None, today, "{}", 0)
-        version, clock, open_day, memory, revision = head
+        version, clock, open_day, memory, revision, stamp, seen_stamp = head
+        if was_rewound(seen, revision, seen_stamp):
+            _log.warning("the database was rewound", extra={"clinic_id": clinic_id, "lost_event": seen.revision})
+            self._clinics.pop(clinic_id, None)
+        self._seen[clinic_id] = Position(revision, stamp)
         cached = self._clinics.get(clinic_id)
-        if cached is None or cached.version != version or (cached.mirrored and cached.mirrored[1] > revision):
-            # A revision that has gone back means that the database was restored from a backup.
+        if cached is None or cached.version != version:
             cached = self._clinics[clinic_id] = Clinic(clinic_id, version, load_config(connection, clinic_id, version))
-        if cached.mirrored and cached.mirrored[0] != open_day:
+        if cached.mirrored_day != open_day:
             cached.mirrors.clear()
-        cached.mirrored = (open_day, revision)
+            cached.mirrored_day = open_day
         return Transaction(self._runtime, connection, cached, None, clock, open_day, memory, revision)
 
 

@@ -19,6 +19,7 @@ from app.clinics.calendar import Calendar
 from app.clinics.config import ClinicConfig
 from app.clinics.decision import Decision
 from app.clinics.models import events
+from app.clinics.revisions import new_stamp
 from app.kit.metrics import DECISIONS
 from app.kit.runtime import Runtime
 from app.kit.statements import Prepared, Write, run_writes
@@ -50,8 +51,8 @@ class Clinic:
     config: ClinicConfig
     calendar: Calendar = field(init=False)
     mirrors: dict[type, Synced] = field(default_factory=dict)
-    mirrored: tuple[date, int] | None = None
-    """The open day and the revision at which the mirrors were last used."""
+    mirrored_day: date | None = None
+    """The open day on which the mirrors were last used."""
     _parts: dict[object, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -75,6 +76,10 @@ class Transaction:
     open_day: date
     memory: str
     base_revision: int
+    dry_run: bool = False
+    """Whether everything will be taken back in the end."""
+    stamp: int = field(default_factory=new_stamp)
+    """Marks the events of this transaction."""
     now: float = field(init=False)
     today: date = field(init=False)
     revision: int = field(init=False)
@@ -152,6 +157,7 @@ class Transaction:
             "physician_id": physician_id,
             "decision": decision and decision.model_dump_json(),
             "details": json.dumps(details, default=_iso) if details else None,
+            "stamp": self.stamp,
         }
         self.write(_INSERT_EVENT, row)
         if decision:
@@ -183,7 +189,6 @@ class Transaction:
         for mirror in self.clinic.mirrors.values():
             if mirror.revision == self.base_revision:
                 mirror.revision = self.revision
-        self.clinic.mirrored = self.clinic.mirrored and (self.clinic.mirrored[0], self.revision)
         for step in self._after_commit:
             step()
 
