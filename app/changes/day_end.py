@@ -7,6 +7,7 @@ service having been up.
 import json
 import logging
 import threading
+import time
 
 from sqlalchemy import select
 
@@ -39,6 +40,7 @@ def keep_time(tx: Transaction) -> None:
 
 
 def _end_day(tx: Transaction) -> None:
+    tx.runtime.database.allow_long_work(tx.connection)
     for visit in tx.mirror(WaitingRoom).open_visits():
         if visit.status == "called":
             close(tx, visit, "completed", "completed", "day_ended")
@@ -57,7 +59,7 @@ def _end_day(tx: Transaction) -> None:
         # Every request waits on the day's end, so a fault in a policy must not stop it. The waitlist is kept.
         _log.exception("the booking round failed", extra={"clinic_id": tx.clinic.id})
     update_clinic(tx, open_day=tx.today, memory=tx.memory)
-    forget_old_replies(tx.connection, tx.clinic.id)
+    forget_old_replies(tx.connection, tx.clinic.id, time.time())
 
 
 class Ticker(threading.Thread):

@@ -11,7 +11,7 @@ from typing import Any, ClassVar, Generic, Protocol, Self, TypeVar
 
 from sqlalchemy import ColumnElement, Table, bindparam, insert, select, update
 
-from app.clinics.transaction import Transaction
+from app.clinics.transaction import RowChange, Transaction
 from app.kit.statements import Prepared
 
 
@@ -71,6 +71,8 @@ class Mirror(ABC, Generic[R]):
     def _stage(self, tx: Transaction, row: R) -> None:
         before = self._set(row.id, row)
         tx.on_undo(lambda: self._set(row.id, before))
+        tx.changes.append(RowChange(self.table.name, before, row))
+        tx.on_undo(tx.changes.pop)
 
     def _set(self, row_id: str, row: R | None) -> R | None:
         if before := self.rows.pop(row_id, None):

@@ -19,7 +19,7 @@ from app.kit.statements import Prepared
 
 T = TypeVar("T")
 
-_STATE = (clinics.c.version, clinics.c.clock, clinics.c.open_day, clinics.c.memory)
+_STATE = (clinics.c.version, clinics.c.clock, clinics.c.open_day, clinics.c.memory, clinics.c.time_kept_at)
 _HEAD = Prepared(select(*_STATE, LAST_REVISION, LAST_STAMP, SEEN_STAMP).where(clinics.c.id == bindparam("id")))
 _log = logging.getLogger("slotwise.registry")
 
@@ -72,6 +72,7 @@ class Registry:
                     raise
                 if tx.revision != tx.base_revision:
                     self._seen[clinic_id] = Position(tx.revision, tx.stamp)
+                    self._clinics[clinic_id] = tx.clinic  # It is a new one if the work stored a config.
                 tx.committed()
                 if results:
                     return results[0]
@@ -89,18 +90,19 @@ class Registry:
             today = clinic.calendar.date_of(time.time())
             connection.execute(insert(clinics).values(id=clinic_id, version=0, open_day=today, memory="{}"))
             return Transaction(self._runtime, connection, clinic, None, None, today, "{}", 0)
-        version, clock, open_day, memory, revision, stamp, seen_stamp = head
+        version, clock, open_day, memory, time_kept_at, revision, stamp, seen_stamp = head
         if was_rewound(seen, revision, seen_stamp):
             _log.warning("the database was rewound", extra={"clinic_id": clinic_id, "lost_event": seen.revision})
             self._clinics.pop(clinic_id, None)
         self._seen[clinic_id] = Position(revision, stamp)
         cached = self._clinics.get(clinic_id)
-        if cached is None or cached.version != version:
-            cached = self._clinics[clinic_id] = Clinic(clinic_id, version, load_config(connection, clinic_id, version))
-        if cached.mirrored_day != open_day:
-            cached.mirrors.clear()
-            cached.mirrored_day = open_day
-        return Transaction(self._runtime, connection, cached, None, clock, open_day, memory, revision)
+        if cached is None:
+            cached = Clinic(clinic_id, version, load_config(connection, clinic_id, version))
+        elif cached.version != version:
+            cached = cached.with_config(version, load_config(connection, clinic_id, version))
+        self._clinics[clinic_id] = cached
+        cached.open_on(open_day)
+        return Transaction(self._runtime, connection, cached, None, clock, open_day, memory, revision, time_kept_at)
 
 
 def load_config(connection: Connection, clinic_id: str, version: int) -> ClinicConfig:

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date, datetime
-from typing import Any, Protocol, TypeVar, cast
+from typing import Any, NamedTuple, Protocol, TypeVar, cast
 
 from sqlalchemy import Connection, insert
 
@@ -30,7 +30,10 @@ _INSERT_EVENT = Prepared(insert(events))
 
 
 class Synced(Protocol):
-    """Cached rows that were true at a revision of the clinic."""
+    """Cached rows that were true at a revision of the clinic.
+
+    They are dropped at the day's end and with a new config, unless the class sets `outlasts_day` or `outlasts_config`.
+    """
 
     revision: int
 
@@ -40,6 +43,14 @@ class Synced(Protocol):
 
 
 S = TypeVar("S", bound=Synced)
+
+
+class RowChange(NamedTuple):
+    """A mirrored row as it was, None if it is new, and as it became."""
+
+    table: str
+    before: Any
+    after: Any
 
 
 @dataclass
@@ -64,6 +75,18 @@ class Clinic:
             self._parts[make] = make(self.config)
         return cast(T, self._parts[make])
 
+    def with_config(self, version: int, config: ClinicConfig) -> "Clinic":
+        """A later version, which takes over the mirrors that no config affects."""
+        return Clinic(self.id, version, config, self._mirrors_that("outlasts_config"), self.mirrored_day)
+
+    def open_on(self, open_day: date) -> None:
+        """Drops the mirrors that were made for another day."""
+        if self.mirrored_day != open_day:
+            self.mirrors, self.mirrored_day = self._mirrors_that("outlasts_day"), open_day
+
+    def _mirrors_that(self, quality: str) -> dict[type, Synced]:
+        return {kind: mirror for kind, mirror in self.mirrors.items() if getattr(kind, quality, False)}
+
 
 @dataclass
 class Transaction:
@@ -76,10 +99,14 @@ class Transaction:
     open_day: date
     memory: str
     base_revision: int
+    time_kept_at: float | None = None
+    """When the passing of time last changed something, by the machine's clock."""
     dry_run: bool = False
     """Whether everything will be taken back in the end."""
     stamp: int = field(default_factory=new_stamp)
     """Marks the events of this transaction."""
+    changes: list[RowChange] = field(default_factory=list)
+    """What has been done through the mirrors so far, in order."""
     now: float = field(init=False)
     today: date = field(init=False)
     revision: int = field(init=False)
@@ -90,7 +117,7 @@ class Transaction:
     def __post_init__(self) -> None:
         self.revision = self.base_revision
         self.read_clock()
-        if self.today < self.open_day:  # Another machine's clock passed midnight before ours.
+        if self.today < self.open_day:  # This machine's clock is behind the one that ended the last day.
             self.now, self.today = self.calendar.instant(self.open_day), self.open_day
 
     @property

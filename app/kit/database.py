@@ -133,6 +133,11 @@ class Database:
         if not self.is_sqlite:
             run_sql(connection, self._lock_statement(name)).fetchall()
 
+    def allow_long_work(self, connection: Connection) -> None:
+        """Lets this one transaction think for up to an hour between statements, without being taken for dead."""
+        if not self.is_sqlite:
+            run_sql(connection, "SET LOCAL idle_in_transaction_session_timeout = '1h'")
+
     def close(self) -> None:
         self.engine.dispose()
 

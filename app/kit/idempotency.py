@@ -85,10 +85,18 @@ class Attempt:
         _SAVE.run(connection, {**identity, "status": answer.status, "body": answer.body, "created_at": time.time()})
 
 
-def forget_old_replies(connection: Connection, scope: str) -> None:
-    """Goes by real time, whatever a sandbox's clock says."""
-    before = time.time() - IDEMPOTENCY_DAYS * 86_400
+def forget_old_replies(connection: Connection, scope: str, now: float) -> None:
+    """`now` is a real time that has surely come, whatever a sandbox's clock says."""
+    before = now - IDEMPOTENCY_DAYS * 86_400
     connection.execute(delete(replies).where(replies.c.scope == scope, replies.c.created_at < before))
+
+
+def backdate_replies(connection: Connection, scope: str) -> None:
+    """Replies that were saved while the clock was ahead count as saved now, or they would be kept too long."""
+    now = time.time()
+    connection.execute(
+        update(replies).where(replies.c.scope == scope, replies.c.created_at > now).values(created_at=now)
+    )
 
 
 def rewrite_replies(connection: Connection, scope: str, old: str, new: str) -> None:

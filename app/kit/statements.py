@@ -33,13 +33,18 @@ class Prepared:
 
     def run(self, connection: Connection, values: Mapping[str, Any]) -> list[Any] | None:
         """Returns the first row of a SELECT, if it has one."""
-        cursor = _execute(connection, *self.bind(connection.dialect, values))
-        if self.table is not None or not (rows := cursor.fetchall()):
-            return None
-        row = list(rows[0])
+        if self.table is None:
+            return next(iter(self.rows(connection, values)), None)
+        _execute(connection, *self.bind(connection.dialect, values))
+        return None
+
+    def rows(self, connection: Connection, values: Mapping[str, Any]) -> list[list[Any]]:
+        """All the rows of a SELECT."""
+        rows = list(map(list, _execute(connection, *self.bind(connection.dialect, values)).fetchall()))
         for index, convert in self._compiled[connection.dialect.name].outputs:
-            row[index] = convert(row[index])
-        return row
+            for row in rows:
+                row[index] = convert(row[index])
+        return rows
 
     def bind(self, dialect: Dialect, values: Mapping[str, Any]) -> tuple[str, Any]:
         """The driver's SQL and parameters."""
