@@ -59,15 +59,12 @@ class MemoryBook:
     def sheet(self, day: date) -> DaySheet:
         return self.sheets.get(day) or self._calendar.empty_sheet(day)
 
-    def booked_visits(self) -> Mapping[date, int]:
-        return {day: sheet.booked_visits for day, sheet in self.sheets.items() if day >= self.today}
-
     def made_today(self) -> Sequence[MadeToday]:
         raise NotImplementedError("Only same-day booking asks this.")
 
     def book(self, day: date, visit_type: str) -> Place:
         visit = self._config.visit_type_by_id[visit_type]
-        place = self.sheet(day).best_place(visit.slots, visit.needs_senior)
+        place = self.sheet(day).best_place(visit.id, visit.slots)
         if place is None:
             raise ValueError(f"{day} has no room for '{visit_type}'.")
         self.sheets[day] = self.sheet(day).with_booking(place, visit.slots)

@@ -112,7 +112,7 @@ def _decide(tx: Transaction, row: AppointmentRow, request: Placement) -> tuple[A
         return row, *choose_slot(tx, book, day_request(tx, row))
     visit_type, start = tx.config.visit_type_by_id[row.visit_type], request.slot.start.timestamp()
     physician = physician_named(tx.config, request.slot.physician_id, "slot.physician_id")
-    require_qualified(physician, visit_type, "slot.physician_id")
+    require_qualified(tx.config, physician, visit_type, "slot.physician_id")
     if request.earliest_date and tx.calendar.date_of(start) < request.earliest_date:
         raise InvalidError("invalid_input", "The slot is before earliest_date. Leave one of them out.", "slot.start")
     decision = override(f"Staff chose this time with {physician.display_name}.")

@@ -40,9 +40,9 @@ def _place(book: Book, advice: Advice[date], visit_type: VisitType) -> Slot | No
     if not advice.ranked:
         return None
     sheet = book.sheet(advice.ranked[0].choice)
-    place = sheet.best_place(visit_type.slots, visit_type.needs_senior)
+    place = sheet.best_place(visit_type.id, visit_type.slots)
     if place and advice.rule == first_free.RULE:
-        place = sheet.places(visit_type.slots, visit_type.needs_senior, overtime=place.overtime > 0)[0]
+        place = sheet.places(visit_type.id, visit_type.slots, overtime=place.overtime > 0)[0]
     return book.slot_at(sheet, place, visit_type) if place else None
 
 

@@ -60,6 +60,6 @@ def _move_appointment(tx: Transaction, wanted: Move) -> AppointmentRow:
     slot = None
     if wanted.physician_id and wanted.start:
         visit_type = visit_type_named(tx.config, row.visit_type)
-        require_qualified(physician_named(tx.config, wanted.physician_id), visit_type, "physician_id")
+        require_qualified(tx.config, physician_named(tx.config, wanted.physician_id), visit_type, "physician_id")
         slot = Book(tx).require_free(wanted.physician_id, wanted.start.timestamp(), visit_type, "start")
     return move(tx, row, slot, override("Staff moved this appointment after a change of plan."))

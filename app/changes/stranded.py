@@ -77,7 +77,7 @@ def _new_place(tx: Transaction, row: AppointmentRow, old: Slot) -> tuple[Slot | 
     book, visit_type = Book(tx), tx.config.visit_type_by_id[row.visit_type]
     day = tx.calendar.date_of(old.start)
     sheet = book.sheet(day)
-    places = sheet.places(visit_type.slots, visit_type.needs_senior, overtime=False)
+    places = sheet.places(visit_type.id, visit_type.slots, overtime=False)
     if slots := [book.slot_at(sheet, place, visit_type) for place in places]:
         nearest = min(slots, key=lambda slot: (abs(slot.start - old.start), slot.start < old.start))
         return nearest, by_rule("nearest", "This is the free time nearest to the one that was booked.")
@@ -99,8 +99,8 @@ def stranded_visits(tx: Transaction) -> Iterator[tuple[VisitRow, Cause]]:
             yield row, "physician_removed"
         elif row.status != "waiting":
             continue
-        elif visit_type and visit_type.needs_senior and not line.senior:
-            yield row, "needs_senior"
+        elif visit_type and not line.may_see(visit_type.id):
+            yield row, "needs_senior" if visit_type.needs_senior else "outside_hours"
         else:
             wait = views.standings(row.physician_id)[row.id][1]
             turn = max(tx.now + wait.minutes * 60, row.appointment_at or 0)

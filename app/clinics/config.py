@@ -1,5 +1,8 @@
 """A clinic's configuration, and the checks that span its sections."""
 
+from app.clinics.shifts import Closure, Entry
+from app.clinics.skill_checks import check_every_type_is_done, check_listed_types
+from solvers.clinic.eligibility import skills_of
 import math
 from collections.abc import Iterator, Mapping
 from functools import cache, cached_property
@@ -22,6 +25,9 @@ from app.clinics.staff import Physician
 from app.clinics.visit_types import VisitType
 from app.kit.schemas import Day, Flag, Input, Name, Text, Whole, suggest
 
+MOST_RULES = 2_000
+"""Shifts and closures with a `repeat`, over the whole clinic."""
+
 _DEFAULT_HORIZON_DAYS = 90
 _EXAMPLE: dict[str, Any] = {
     "name": "Riverside practice",
@@ -33,8 +39,9 @@ _EXAMPLE: dict[str, Any] = {
 
 
 @cache
-def _time_zones() -> frozenset[str]:
-    return frozenset(available_timezones() - {"localtime", "Factory"})
+def _time_zones() -> dict[str, str]:
+    """Each name under its spelling in lower case."""
+    return {name.lower(): name for name in sorted(available_timezones() - {"localtime", "Factory"})}
 
 
 class ClinicConfig(Input):
@@ -49,6 +56,8 @@ class ClinicConfig(Input):
     sandbox: Flag = False
     """A sandbox's clock can be set. A live clinic can never become one."""
     closed_dates: Annotated[tuple[Day, ...], Field(max_length=5000)] = ()
+    closures: Annotated[tuple[Closure, ...], Field(max_length=500)] = ()
+    """Hours in which the whole clinic is closed."""
     horizon_days: Annotated[Whole, Field(ge=1, le=731)] | None = None
     """How many days ahead can be booked; 90 if left out. `priority_booking` has its own."""
     physicians: Annotated[tuple[Physician, ...], Field(min_length=1, max_length=200)]
@@ -67,6 +76,25 @@ class ClinicConfig(Input):
     @cached_property
     def visit_type_by_id(self) -> Mapping[str, VisitType]:
         return {visit_type.id: visit_type for visit_type in self.visit_types}
+
+    @cached_property
+    def skills(self) -> Mapping[str, frozenset[str]]:
+        """The visit types that each physician may see, by physician id."""
+        needs_senior = {visit_type.id: visit_type.needs_senior for visit_type in self.visit_types}
+        return {one.id: skills_of(needs_senior, senior=one.senior, listed=one.visit_types) for one in self.physicians}
+
+    def may_see(self, physician_id: str, visit_type: str) -> bool:
+        """False also for a physician or a visit type that the config does not have."""
+        return visit_type in self.skills.get(physician_id, ())
+
+    @cached_property
+    def rotas(self) -> Mapping[str, list[Entry]]:
+        """Each physician's hours and shifts, by physician id, for the calendar to read."""
+        return {one.id: one.rota(f"physicians[{index}]") for index, one in enumerate(self.physicians)}
+
+    @cached_property
+    def closure_entries(self) -> list[Entry]:
+        return [closure.entry(f"closures[{index}]") for index, closure in enumerate(self.closures)]
 
     @cached_property
     def patient_classes(self) -> tuple[str, ...]:
@@ -92,11 +120,12 @@ class ClinicConfig(Input):
     @field_validator("timezone")
     @classmethod
     def _zone_exists(cls, name: str) -> str:
-        if name not in _time_zones():
-            mend = suggest(name, sorted(_time_zones()))
-            mend = mend if mend.endswith("?") else "Use an IANA name, such as Europe/London."
-            raise ValueError(f"Unknown time zone '{name}'. {mend}")
-        return name
+        if known := _time_zones().get(name.strip().lower().replace(" ", "_")):
+            return known
+        advice = suggest(name, _time_zones().values())
+        if not advice.endswith("?"):
+            advice = "Use an IANA name, such as Europe/London."
+        raise ValueError(f"Unknown time zone '{name}'. {advice}")
 
     @model_validator(mode="after")
     def _sections_agree(self) -> Self:
@@ -113,7 +142,7 @@ class ClinicConfig(Input):
             require_known("offers.physician_shares", "physician", shares, self.physician_by_id)
         self._check_weights()
         self._check_kiosk_claims()
-        self._check_seniors()
+        self._check_rota()
         self._check_aversions()
         return self
 
@@ -142,16 +171,17 @@ class ClinicConfig(Input):
         require_listed("rules.kiosk_classes", "patient class", self.rules.kiosk_classes, self.patient_classes)
         require_listed("rules.kiosk_priorities", "priority", self.rules.kiosk_priorities, self.priority_ids)
 
-    def _check_seniors(self) -> None:
-        if any(p.senior and any(p.hours.on(weekday) for weekday in range(7)) for p in self.physicians):
-            return
-        for index, visit_type in enumerate(self.visit_types):
-            if visit_type.needs_senior:
-                raise ConfigError(
-                    f"visit_types[{index}].needs_senior",
-                    f"'{visit_type.id}' needs a senior, and no senior has any hours. "
-                    "Add a senior to physicians, or set needs_senior to false.",
-                )
+    def _check_rota(self) -> None:
+        shifts = [shift for physician in self.physicians for shift in physician.shifts]
+        rules = sum(dated.repeat is not None for dated in (*shifts, *self.closures))
+        if rules > MOST_RULES:
+            raise ConfigError(
+                "physicians", f"{rules:,} shifts and closures repeat, and the limit is {MOST_RULES:,}. Join some rules."
+            )
+        for index, physician in enumerate(self.physicians):
+            check_listed_types(f"physicians[{index}]", physician, self.skills[physician.id], [*self.visit_type_by_id])
+        check_every_type_is_done(self.visit_types, self.skills, self.rotas)
+        _ = self.closure_entries  # Reading them checks their rules.
 
     def _check_aversions(self) -> None:
         limit, name = min((v.duration.to_duration().aversion_limit, v.id) for v in self.visit_types)
@@ -161,6 +191,6 @@ class ClinicConfig(Input):
                 largest = (math.ceil(limit / step - 1e-9) - 1) * step
                 raise ConfigError(
                     f"call_in.classes[{index}].aversion_per_minute",
-                    f"With the durations of '{name}', the expected burden of waiting is infinite at this "
+                    f"With the durations of '{name}', the expected cost of waiting is infinite at this "
                     f"aversion. The largest that works is {largest:.3g}.",
                 )

@@ -8,7 +8,7 @@ from app.clinics.visit_types import VisitType
 from app.kit.errors import InvalidError, NotFoundError
 from app.kit.schemas import suggest
 
-PHYSICIAN_FAULTS = ["unknown_physician", "needs_senior"]
+PHYSICIAN_FAULTS = ["unknown_physician", "needs_senior", "not_qualified"]
 """The codes for naming a physician who does not exist, or who may not take the visit."""
 
 
@@ -38,10 +38,10 @@ def physician_in_path(config: ClinicConfig, name: str) -> Physician:
         raise NotFoundError("physician_not_found", error.detail, error.field) from None
 
 
-def require_qualified(physician: Physician, visit_type: VisitType, field: str) -> None:
+def require_qualified(config: ClinicConfig, physician: Physician, visit_type: VisitType, field: str) -> None:
+    if config.may_see(physician.id, visit_type.id):
+        return
+    name = physician.display_name
     if visit_type.needs_senior and not physician.senior:
-        raise InvalidError(
-            "needs_senior",
-            f"A '{visit_type.id}' visit needs a senior, and {physician.display_name} is not one.",
-            field,
-        )
+        raise InvalidError("needs_senior", f"A '{visit_type.id}' visit needs a senior, and {name} is not one.", field)
+    raise InvalidError("not_qualified", f"{name} does not do '{visit_type.id}' visits. Choose another.", field)

@@ -56,6 +56,8 @@ class PhysicianEntry(Reply):
     name: str
     level: Literal["junior", "senior"]
     room: str | None
+    visit_types: list[str]
+    """What this physician may see."""
 
 
 class VisitTypeEntry(Reply):

@@ -1,5 +1,6 @@
 """Reading and storing a clinic's config. What a new config does to bookings is in `app.changes`."""
 
+from app.clinics.calendar import dates
 import json
 from collections.abc import Iterator
 from datetime import date, timedelta
@@ -100,7 +101,7 @@ def directory(tx: Transaction) -> Directory:
         last_bookable_date=last_bookable_date(tx),
         next_bookable_dates=list(islice(_bookable_dates(tx), _DATES_LISTED)),
         physicians=[
-            PhysicianEntry(id=p.id, name=p.display_name, level=p.level, room=p.room) for p in config.physicians
+            PhysicianEntry(id=p.id, name=p.display_name, level=p.level, room=p.room, visit_types=[name for name in config.visit_type_by_id if config.may_see(p.id, name)]) for p in config.physicians
         ],
         visit_types=[
             VisitTypeEntry(id=v.id, minutes=v.slots * config.slot_minutes, needs_senior=v.needs_senior)
@@ -112,7 +113,6 @@ def directory(tx: Transaction) -> Directory:
 
 
 def _bookable_dates(tx: Transaction) -> Iterator[date]:
-    for ahead in range(tx.config.booking_horizon_days + 1):
-        day = tx.today + timedelta(days=ahead)
-        if any(end > tx.now for p in tx.config.physicians for _, end in tx.calendar.bookable_spans(p, day)):
+    for day in dates(tx.today, last_bookable_date(tx)):
+        if any(end > tx.now for _, end in tx.calendar.open_spans(day, bookable=True)):
             yield day

@@ -1,72 +1,43 @@
-"""Physicians and their weekly hours."""
+"""Physicians, and their hours as the lines of a rota."""
 
-import re
-from itertools import pairwise
+from collections.abc import Iterator
+from datetime import date
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from app.clinics.config_errors import ConfigError
-from app.kit.schemas import Identifier, Input, Name, Number, Text, Whole, minute_of
+from app.clinics.hours import MINUTES_A_DAY, WEEKDAYS, WeeklyHours
+from app.clinics.recurrence import LAST_DATE, Recurrence
+from app.clinics.shifts import Entry, Shift, VisitTypeIds, require_no_overlap
+from app.kit.schemas import FIRST_YEAR, Identifier, Input, Name, Number, Text, Whole
+from solvers.clinic.rota import joined, without
 
-WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
-_RANGE = re.compile(r"([01][0-9]|2[0-3]):[0-5][0-9]-(([01][0-9]|2[0-3]):[0-5][0-9]|24:00)")
-
-
-def _minutes(text: str) -> tuple[int, int]:
-    return minute_of(text[:5]), minute_of(text[6:])
-
-
-def _check_ranges(ranges: tuple[str, ...]) -> tuple[str, ...]:
-    for text in ranges:
-        if not _RANGE.fullmatch(text):
-            raise ValueError(f"'{text}' is not a range of hours. Write it as HH:MM-HH:MM, such as 08:00-12:00.")
-        start, end = _minutes(text)
-        if end <= start:
-            raise ValueError(f"'{text}' does not end after it starts. Split a night shift at 24:00.")
-    for first, second in pairwise(sorted(ranges)):
-        if _minutes(second)[0] < _minutes(first)[1]:
-            raise ValueError(f"The hours {first} and {second} overlap. Join them, or shorten one.")
-    return ranges
-
-
-Ranges = Annotated[tuple[Name, ...], Field(max_length=12, examples=[["08:00-12:00"]]), AfterValidator(_check_ranges)]
-
-
-class WeeklyHours(Input):
-    """Ranges of local time for each weekday. A day left out is a day off."""
-
-    mon: Ranges = ()
-    tue: Ranges = ()
-    wed: Ranges = ()
-    thu: Ranges = ()
-    fri: Ranges = ()
-    sat: Ranges = ()
-    sun: Ranges = ()
-
-    def on(self, weekday: int) -> tuple[tuple[int, int], ...]:
-        """(first minute, end minute) for Monday 0 to Sunday 6, in order, with touching ranges joined."""
-        joined: list[tuple[int, int]] = []
-        for start, end in sorted(map(_minutes, getattr(self, WEEKDAYS[weekday]))):
-            if joined and joined[-1][1] == start:
-                start = joined.pop()[0]
-            joined.append((start, end))
-        return tuple(joined)
+_EVERY = [
+    Recurrence(date(FIRST_YEAR - 1, 1, 1), LAST_DATE, f"FREQ=WEEKLY;BYDAY={name[:2].upper()}") for name in WEEKDAYS
+]
+"""Every Monday, every Tuesday and so on."""
 
 
 class Physician(Input):
+    """Anyone or anything that sees patients: a doctor, a nurse or a machine."""
+
     id: Identifier
     name: Text | None = None
     """Shown to patients and staff; the id if left out."""
-    level: Literal["junior", "senior"]
+    level: Literal["junior", "senior"] = "junior"
     """Only a senior sees a visit type with `needs_senior`."""
-    hours: WeeklyHours
-    """When the physician is on duty."""
+    visit_types: VisitTypeIds | None = None
+    """What this physician does; all that their level allows if left out."""
+    hours: WeeklyHours = Field(default_factory=WeeklyHours)
+    """When the physician is on duty every week."""
     bookable_hours: WeeklyHours | None = None
     """The part of `hours` that takes appointments; all of it if left out."""
+    shifts: Annotated[tuple[Shift, ...], Field(max_length=800)] = ()
+    """Work by date, besides `hours`."""
     room: Name | None = None
     overtime_minutes: Annotated[Whole, Field(ge=0, le=720)] = 0
-    """How far the day may run on. Overtime stops at midnight."""
+    """How far a day's or a night's work may run on."""
     revenue_per_slot: Annotated[Number, Field(ge=0, le=1e9)] = 1
     """What a booked slot earns, for the offers model."""
 
@@ -85,11 +56,34 @@ class Physician(Input):
     @model_validator(mode="after")
     def _bookable_within_hours(self) -> Self:
         for weekday, name in enumerate(WEEKDAYS):
-            hours = self.hours.on(weekday)
-            for start, end in self.bookable.on(weekday):
-                if not any(first <= start and end <= last for first, last in hours):
-                    raise ConfigError(
-                        f"bookable_hours.{name}",
-                        f"These run outside hours.{name}. Shorten them, or extend the hours.",
-                    )
+            if without(self.bookable.on(weekday), _around(self.hours, weekday)):
+                raise ConfigError(
+                    f"bookable_hours.{name}", f"These run outside hours.{name}. Shorten them, or extend the hours."
+                )
         return self
+
+    def rota(self, field: str) -> list[Entry]:
+        """The weekly hours and the shifts alike. `field` is where this physician stands in the config."""
+        entries = list(self._weekly_entries(field))
+        entries += [shift.entry(f"{field}.shifts[{index}]") for index, shift in enumerate(self.shifts)]
+        require_no_overlap(entries)
+        return entries
+
+    def _weekly_entries(self, field: str) -> Iterator[Entry]:
+        for weekday, name in enumerate(WEEKDAYS):
+            path = f"{field}.hours.{name}"
+            for start, end in self.bookable.on(weekday):
+                yield Entry(path, _EVERY[weekday], start, end)
+            for start, end in without(self.hours.on(weekday), _around(self.bookable, weekday)):
+                days_later, start = divmod(start, MINUTES_A_DAY)  # The rest of a night may start after midnight.
+                dates = _EVERY[(weekday + days_later) % 7]
+                yield Entry(path, dates, start, end - days_later * MINUTES_A_DAY, bookable=False)
+
+
+def _around(hours: WeeklyHours, weekday: int) -> list[tuple[int, int]]:
+    """The hours of a weekday and of its neighbours, in minutes after that weekday's midnight."""
+    return joined(
+        (start + days * MINUTES_A_DAY, end + days * MINUTES_A_DAY)
+        for days in (-1, 0, 1)
+        for start, end in hours.on((weekday + days) % 7)
+    )

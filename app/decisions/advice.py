@@ -91,9 +91,6 @@ class BookView(Protocol):
     def sheet(self, day: date) -> DaySheet:
         """A day as it can be booked now. A closed day has no columns."""
 
-    def booked_visits(self) -> Mapping[date, int]:
-        """Live bookings and holds for each date, from today on, that has any."""
-
     def made_today(self) -> Sequence[MadeToday]:
         """The live bookings and holds that were asked for today."""
 

@@ -12,7 +12,8 @@ from app.clinics.config import ClinicConfig
 from app.clinics.config_errors import ConfigError
 from app.decisions.demand import arrival_levels, bookings_per_day, staffed_stretches
 from solvers.clinic.day_simulator import Day, Visitor
-from solvers.clinic.duty import LONGEST_BREAK
+from solvers.clinic.duty import empty_line
+from solvers.clinic.rota import DAY_OFF, LONGEST_BREAK
 from solvers.clinic.waiting_room import APPOINTMENT, WALK_IN, Line, Patient
 
 MOST_PATIENTS_A_DAY = 10_000
@@ -74,7 +75,9 @@ class Days:
         for physician in self._config.physicians:
             if left[physician.senior]:
                 left[physician.senior] -= 1
-                lines.append(Line(physician.id, physician.senior, ((0, math.inf),), math.inf, None, (), ()))
+                always = ((0, math.inf),)
+                skills = dict.fromkeys(self._config.skills[physician.id], always)
+                lines.append(Line(physician.id, physician.senior, always, math.inf, None, (), (), skills))
         visitors = self._draw_walk_ins(np.random.default_rng([seed, run, 7]), 0, hours * 3600, 1.0)
         return Day(lines, _numbered(list(visitors))), hours
 
@@ -111,10 +114,9 @@ class Days:
             visitors += [visitor for visitor in drawn if any(a <= visitor.arrives < b for a, b in doors)]
         lines = []
         for physician in self._config.physicians:
-            shifts = calendar.shifts(physician, day)
-            last_start = calendar.with_overtime(physician, day, shifts[-1][1]) if shifts else 0.0
-            booked = tuple(sorted(expected[physician.id]))
-            lines.append(Line(physician.id, physician.senior, shifts, last_start, None, (), booked))
+            working = next(iter(calendar.working_days(physician.id, day, day)), DAY_OFF)
+            line = empty_line(physician.id, self._config.skills[physician.id], working, senior=physician.senior)
+            lines.append(line._replace(expected=tuple(sorted(expected[physician.id]))))
         return Day(lines, _numbered(visitors))
 
     def _draw(self, rng: np.random.Generator, means: dict[str, float], usual: str) -> list[tuple[str, str, float]]:
@@ -144,7 +146,7 @@ class Days:
             name, patient_class, length = requests[index]
             comes, early = rng.random() >= _NO_SHOWS, rng.normal(_EARLY_MINUTES, _EARLY_MINUTES) * 60
             visit_type = self._config.visit_type_by_id[name]
-            if place := sheet.best_place(visit_type.slots, visit_type.needs_senior):
+            if place := sheet.best_place(visit_type.id, visit_type.slots):
                 column = sheet.columns[place.column]
                 sheet, start = sheet.with_booking(place, visit_type.slots), float(column.starts[place.slot])
                 expected[column.physician_id].append((start, name))

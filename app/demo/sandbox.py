@@ -41,7 +41,7 @@ class Sandbox:
     def open_days(self, first: date, count: int) -> list[date]:
         days = (first + timedelta(days=ahead) for ahead in itertools.count())
         staff = self.config.physicians
-        return list(itertools.islice((day for day in days if any(self.calendar.shifts(p, day) for p in staff)), count))
+        return list(itertools.islice((day for day in days if self.calendar.open_spans(day)), count))
 
     def new_patient(self) -> str:
         return f"p-{next(self._patients)}"

@@ -134,7 +134,7 @@ def _offer_day(
 ) -> tuple[int, Advice[Slot] | None]:
     visit_type, whole = tx.config.visit_type_by_id[request.visit_type], book.sheet(day)
     sheet = within.narrow(whole, tx.calendar.slot_seconds) if within else whole
-    if _has_regular_room(sheet, visit_type):
+    if sheet.has_regular_room(visit_type.id, visit_type.slots):
         preferences = request.preferred_physician_id, _preferred_minute(request)
         adviser = tx.clinic.part(Advisers).offers
         allowed = sheet if within else None
@@ -142,22 +142,17 @@ def _offer_day(
         ranked = [Option(book.slot_at(sheet, place, visit_type), cost) for place, cost in advice.ranked[: count + 5]]
         return count, Advice(ranked, advice.source, advice.rule, advice.policy_id, advice.reason, advice.cost_unit)
     # Overtime is offered only on the day policy's first choice, where it has judged overbooking to be best.
-    place = sheet.best_place(visit_type.slots, visit_type.needs_senior)
+    place = sheet.best_place(visit_type.id, visit_type.slots)
     if (
         place
         and by_day
         and by_day.ranked
         and day == by_day.ranked[0].choice
-        and not _has_regular_room(whole, visit_type)
+        and not whole.has_regular_room(visit_type.id, visit_type.slots)
     ):
         only = [Option(book.slot_at(sheet, place, visit_type), None)]
         return 1, Advice(only, by_day.source, by_day.rule, by_day.policy_id, by_day.reason)
     return 0, None
-
-
-def _has_regular_room(sheet: DaySheet, visit_type: VisitType) -> bool:
-    qualified = (column for column in sheet.columns if column.senior or not visit_type.needs_senior)
-    return any(column.openings(visit_type.slots, overtime=False) for column in qualified)
 
 
 def _why_nothing(book: Book, request: OfferRequest, visit_type: VisitType, within: Within | None) -> str:

@@ -27,7 +27,7 @@ class Within:
 
     def narrow(self, sheet: DaySheet, slot_seconds: int) -> DaySheet:
         """The day with only those of its free slots that are within the limits."""
-        columns = (replace(column, free=column.free & self._mask(column, slot_seconds)) for column in sheet.columns)
+        columns = (column._replace(free=column.free & self._mask(column, slot_seconds)) for column in sheet.columns)
         return replace(sheet, columns=tuple(columns))
 
     def _mask(self, column: Column, slot_seconds: int) -> int:

@@ -42,7 +42,7 @@ def chosen_by_staff(tx: Transaction, row: VisitRow, physician_id: str) -> Decisi
     """Staff may pass the queue limit and closing time, but not `needs_senior`, nor pick someone who is not in."""
     physician = physician_named(tx.config, physician_id)
     if visit_type := tx.config.visit_type_by_id.get(row.visit_type):
-        require_qualified(physician, visit_type, "physician_id")
+        require_qualified(tx.config, physician, visit_type, "physician_id")
     if is_gone(tx, physician_id):
         raise ConflictError(
             "physician_unavailable",

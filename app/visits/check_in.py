@@ -85,7 +85,7 @@ def _booked_physician(tx: Transaction, row: VisitRow) -> tuple[str, Decision]:
     """A booked patient keeps their physician, unless that one cannot see them and another can."""
     physician = tx.config.physician_by_id.get(row.physician_id or "")
     visit_type = tx.config.visit_type_by_id.get(row.visit_type)
-    qualified = physician is not None and (physician.senior or not (visit_type and visit_type.needs_senior))
+    qualified = physician is not None and (visit_type is None or tx.config.may_see(physician.id, visit_type.id))
     unable = not physician or is_gone(tx, physician.id) or (row.urgent and is_away(tx, physician.id))
     if (unable or not qualified) and (other := reassign(tx, row)):
         return other

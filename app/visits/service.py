@@ -38,7 +38,7 @@ def call_next(tx: Transaction, physician_id: str, visit_id: str | None) -> CallR
     if visit_id:
         row = _in_status(tx, visit_id, "called in", "waiting")
         if visit_type := tx.config.visit_type_by_id.get(row.visit_type):
-            require_qualified(physician, visit_type, "visit_id")
+            require_qualified(tx.config, physician, visit_type, "visit_id")
         decision = override(f"Staff chose to call ticket {ticket(row.number)} next.")
     else:
         adviser = tx.clinic.part(Advisers).call_in
@@ -107,8 +107,7 @@ def close(
 
 def _callable(tx: Transaction, line: Line) -> Line:
     """A new config can leave a junior with patients who need a senior. They stay listed, as stranded."""
-    types = tx.config.visit_type_by_id
-    return line._replace(waiting=tuple(p for p in line.waiting if line.senior or not types[p.visit_type].needs_senior))
+    return line._replace(waiting=tuple(patient for patient in line.waiting if line.may_see(patient.visit_type)))
 
 
 def _in_status(tx: Transaction, visit_id: str, action: str, *allowed: VisitStatus) -> VisitRow:

@@ -1,5 +1,6 @@
 """Today's visits, and each physician's line as the queue decisions see it."""
 
+from solvers.clinic.duty import empty_line
 from collections import Counter, defaultdict
 from datetime import date
 
@@ -27,6 +28,7 @@ class WaitingRoom(Mirror[VisitRow]):
         self._lines: dict[str | None, Line] = {}
         self._plans: dict[str, tuple[int, Line]] = {}
         self._planned_for = (tx.today, -1, -1)
+        self._planned_at = self._planned_until = 0.0
         super().__init__(tx)
 
     def live(self, tx: Transaction) -> ColumnElement[bool]:
@@ -69,10 +71,13 @@ class WaitingRoom(Mirror[VisitRow]):
     def _replan(self, tx: Transaction) -> None:
         book, absences = tx.mirror(Appointments), tx.mirror(Absences)
         state = (tx.today, absences.edits, book.day_edits[tx.today])
-        if state == self._planned_for:
+        same_working_days = self._planned_at <= tx.now < self._planned_until
+        if state == self._planned_for and same_working_days:
             return
-        if state[:2] != self._planned_for[:2]:
+        if state[:2] != self._planned_for[:2] or not same_working_days:
             self._plans.clear()
+            self._planned_at = tx.now
+            self._planned_until = min(tx.calendar.working_day(name, tx.now)[1] for name in self._config.physician_by_id)
         self._planned_for = state
         for physician in self._config.physicians:
             edits = book.edits[tx.today][physician.id]
@@ -101,25 +106,12 @@ def _visit_type(config: ClinicConfig, name: str) -> str:
 
 
 def _empty_line(tx: Transaction, physician: Physician) -> Line:
-    hours = tx.calendar.shifts(physician, tx.today)
-    shifts: list[tuple[float, float]] = list(hours)
-    last_start = tx.calendar.with_overtime(physician, tx.today, hours[-1][1]) if hours else 0
-    away = sorted(tx.mirror(Absences).by_physician[physician.id].values(), key=lambda row: -row.starts_at)
-    for absence in away:
-        pieces = (
-            piece
-            for start, end in shifts
-            for piece in ((start, min(end, absence.starts_at)), (max(start, absence.ends_at), end))
-        )
-        shifts = [(start, end) for start, end in pieces if start < end]
-    if not shifts:
-        last_start = 0
-    for absence in away if shifts else ():
-        if absence.ends_at > shifts[-1][1]:
-            last_start = min(last_start, max(absence.starts_at, shifts[-1][1]))
+    day, _ = tx.calendar.working_day(physician.id, tx.now)
+    away = [(row.starts_at, row.ends_at) for row in tx.mirror(Absences).by_physician[physician.id].values()]
+    line = empty_line(physician.id, tx.config.skills[physician.id], day, senior=physician.senior, away=away)
     book = tx.mirror(Appointments)
     booked = ((slot, book.rows[row_id]) for row_id, slot in book.taken[tx.today][physician.id].items())
     expected = sorted(
         (slot.start, _visit_type(tx.config, row.visit_type)) for slot, row in booked if row.status == "booked"
     )
-    return Line(physician.id, physician.senior, tuple(shifts), last_start, None, (), tuple(expected))
+    return line._replace(expected=tuple(expected))

@@ -7,7 +7,7 @@ from solvers.clinic.consultations import Consultations
 from solvers.clinic.duty import has_time, on_duty_from, resume, still_expected
 from solvers.clinic.waiting_room import Line, Patient
 
-Refusal = Literal["closed", "no_senior", "full", "too_late"]
+Refusal = Literal["closed", "nobody_qualified", "full", "too_late"]
 
 SOON = 15 * 60
 """A physician who starts within this of the first one counts as being there too."""
@@ -34,7 +34,10 @@ def shortlist(
         if opens is None:
             continue
         anyone = True
-        if visit.needs_senior and not line.senior:
+        hours = line.skills.get(patient.visit_type, ())
+        if hours is not line.shifts:
+            opens = on_duty_from(hours, now)
+        if opens is None:
             continue
         suitable = True
         heads = line.heads
@@ -42,10 +45,13 @@ def shortlist(
             continue
         room = True
         start, knock_on = _outlook(line, now, visit.mean, consultations)
-        if start < line.last_start:
+        start = resume(hours, start)
+        if start < line.last_start_for(patient.visit_type):
             found.append((opens, start, Candidate(line, heads, (start - now) / 60, knock_on / 60)))
     if not found:
-        return "too_late" if room else "full" if suitable else "no_senior" if anyone else "closed"
+        if suitable:
+            return "too_late" if room else "full"
+        return "nobody_qualified" if anyone else "closed"
     # Someone who starts later is worth queueing for only if nobody could see the patient before then.
     cutoff = max(min([entry[0] for entry in found]) + SOON, min([entry[1] for entry in found]))
     return [candidate for opens, _, candidate in found if opens <= cutoff]
@@ -58,8 +64,7 @@ def urgent_shortlist(
 
     Those who still work today come first, then those who have finished, then those who are off.
     """
-    needs_senior = consultations[patient.visit_type].needs_senior
-    suitable = [line for line in lines if line.senior or not needs_senior]
+    suitable = [line for line in lines if line.may_see(patient.visit_type)]
     present = [line for line in suitable if has_time(line, now)]
     found = []
     for line in present or [line for line in suitable if line.shifts] or suitable:

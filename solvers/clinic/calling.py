@@ -38,12 +38,12 @@ class CallingRule(NamedTuple):
         return sorted(patients, key=lambda patient: key(patient, now))
 
 
-def shareable(line: Line, lines: Sequence[Line], consultations: Consultations) -> list[Patient]:
+def shareable(line: Line, lines: Sequence[Line]) -> list[Patient]:
     """The walk-ins in other queues whom this physician may see. A booked patient keeps their physician."""
     return [
         patient
         for other in lines
         if other.physician_id != line.physician_id
         for patient in other.waiting
-        if patient.appointment_at is None and (line.senior or not consultations[patient.visit_type].needs_senior)
+        if patient.appointment_at is None and line.may_see(patient.visit_type)
     ]

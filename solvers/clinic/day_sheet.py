@@ -1,9 +1,12 @@
-"""One day of the appointment book as bitmasks, and where in it a visit should go.
+"""One date of the appointment book as bitmasks, and where in it a visit should go.
 
-Bit i of a column's mask is that physician's i-th slot of the day. Regular slots come first, then overtime.
+Bit i of a column's mask is that physician's i-th slot, in order of time. A visit belongs to the date on which it
+starts. Where work goes on through midnight, a column ends with the next date's first slots, for visits to run into.
 """
 
-from collections.abc import Iterator
+import math
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from typing import NamedTuple
@@ -12,39 +15,106 @@ from typing import NamedTuple
 def bits(mask: int) -> Iterator[int]:
     """The positions of the set bits, lowest first."""
     while mask:
-        lowest = mask & -mask
+        lowest = mask & -mask  # Negation flips every bit above the lowest set one.
         yield lowest.bit_length() - 1
         mask ^= lowest
 
 
-def span(index: int, slots: int) -> int:
-    return ((1 << slots) - 1) << index
+def span(position: int, slots: int) -> int:
+    """The mask of that many slots in a row."""
+    return ((1 << slots) - 1) << position
 
 
-@dataclass(frozen=True, slots=True)
-class Column:
-    """One physician's bookable day."""
+def run_length(mask: int) -> int:
+    """How many of the lowest bits are set, up to the first that is not."""
+    return (mask ^ (mask + 1)).bit_length() - 1  # Adding 1 flips the run and the bit above it.
+
+
+class Column(NamedTuple):
+    """One physician's bookable slots on one date."""
 
     physician_id: str
     senior: bool
     starts: tuple[int, ...]
     """When each slot starts, in seconds since the epoch."""
+    own: int
+    """Slots that start on this date. A visit can only run into the others."""
     regular: int
-    """How many of the slots are within hours."""
+    """Slots within hours. The others are overtime."""
     joined: int
-    """Bit i is set if slot i + 1 starts as slot i ends."""
+    """Bit i is set if a visit can run on from slot i into slot i + 1."""
+    usable: Mapping[str, int]
+    """By visit type, the slots that the physician's skills and shifts allow for it. A type left out has none."""
+    releases: tuple[tuple[int, int], ...]
+    """Slots that open late, as (when they open, their mask)."""
     present: int
     """Slots not lost to an absence."""
     free: int
     """Slots that can be booked now."""
+    scarcity: float = 0.0
+    """How hard this physician's skills are to replace on this date."""
 
-    def openings(self, slots: int, *, overtime: bool = True) -> int:
-        """The slots at which a visit of that length can start."""
-        free = self.free if overtime else self.free & span(0, self.regular)
+    @property
+    def in_hours(self) -> int:
+        """This date's own regular slots."""
+        return self.own & self.regular
+
+    def regular_starts(self) -> tuple[int, ...]:
+        """When each of the `in_hours` slots starts."""
+        if self._hours_come_first():
+            return self.starts[: self.in_hours.bit_length()]
+        return tuple(self.starts[position] for position in bits(self.in_hours))
+
+    def among_regular(self, mask: int) -> int:
+        """The same slots, as a mask over `regular_starts`."""
+        if self._hours_come_first():
+            return mask & self.in_hours
+        return sum((mask >> position & 1) << index for index, position in enumerate(bits(self.in_hours)))
+
+    def regular_position(self, index: int) -> int:
+        """From an index into `regular_starts` to one into `starts`."""
+        return index if self._hours_come_first() else list(bits(self.in_hours))[index]
+
+    def _hours_come_first(self) -> bool:
+        """True unless a night's overtime lies before the evening's hours."""
+        hours = self.in_hours
+        return not hours & (hours + 1)  # Adding 1 clears every bit of a mask that has no gap.
+
+    def openings(self, visit_type: str, slots: int, *, overtime: bool = True) -> int:
+        """The slots at which a visit of that type and length can start."""
+        free = self.free & self.usable.get(visit_type, 0)
+        if not overtime:
+            free &= self.regular
         found = free
         for _ in range(slots - 1):
-            found = free & self.joined & (found >> 1)
-        return found
+            found = free & self.joined & (found >> 1)  # Keeps a slot if a visit one slot shorter can follow it.
+        return found & self.own
+
+    def overtime_of(self, position: int, slots: int) -> int:
+        """How many slots past the end of regular hours a visit there would end."""
+        end = position + slots
+        return end - (self.regular & span(0, end)).bit_length()
+
+    def touched_by(self, start: float, end: float, slot_seconds: int) -> int:
+        """The slots that share any time with the period."""
+        first = bisect_right(self.starts, start - slot_seconds)
+        return span(first, max(0, bisect_left(self.starts, end) - first))
+
+    def as_of(self, now: float) -> "Column":
+        """Without the slots that have begun, or that have not been released yet."""
+        closed = span(0, bisect_left(self.starts, now))
+        for released_at, mask in self.releases:
+            if now < released_at:
+                closed |= mask
+        return self._replace(free=self.free & ~closed) if self.free & closed else self
+
+    def unchanged_until(self, now: float) -> float:
+        """`as_of` gives the same from `now` until just before this."""
+        changes: list[float] = [released_at for released_at, _ in self.releases if now < released_at]
+        begun = bisect_left(self.starts, now)
+        if begun < len(self.starts):
+            changes.append(math.nextafter(self.starts[begun], math.inf))  # A slot can be had at its very start.
+        return min(changes, default=math.inf)
 
 
 class Place(NamedTuple):
@@ -57,11 +127,11 @@ class Place(NamedTuple):
 @cache
 def _unusable(gap: int, sizes: tuple[int, ...]) -> int:
     """The slots of a gap that stay empty however it is filled with visits of these sizes."""
-    reachable = 1
+    fillable = 1  # Bit n is set if some visits add up to n slots.
     for _ in range(gap):
         for size in sizes:
-            reachable |= (reachable << size) & span(0, gap + 1)
-    return gap + 1 - reachable.bit_length()
+            fillable |= (fillable << size) & span(0, gap + 1)
+    return gap + 1 - fillable.bit_length()
 
 
 @dataclass(frozen=True)
@@ -71,62 +141,70 @@ class DaySheet:
     columns: tuple[Column, ...]
     sizes: tuple[int, ...]
     """The lengths of the clinic's visit types, in slots."""
-    spare_seniors: bool
-    """Whether any visit type needs a senior."""
     booked_slots: int = 0
     booked_visits: int = 0
-    _places: dict[tuple[int, bool], Place | None] = field(default_factory=dict, init=False, compare=False)
+    _places: dict[tuple[str, int], Place | None] = field(default_factory=dict, init=False, compare=False)
 
     @cached_property
     def regular_slots(self) -> int:
-        """The day's real capacity: regular slots less absences, booked or not."""
-        return sum((column.present & span(0, column.regular)).bit_count() for column in self.columns)
+        """The day's real capacity: regular slots less absences, whether booked, free or yet to be released."""
+        return sum((column.present & column.in_hours).bit_count() for column in self.columns)
 
     @cached_property
     def overtime_slots(self) -> int:
-        return sum((column.present >> column.regular).bit_count() for column in self.columns)
+        return sum((column.present & column.own & ~column.regular).bit_count() for column in self.columns)
 
     @cached_property
     def free_regular_slots(self) -> int:
-        return sum((column.free & span(0, column.regular)).bit_count() for column in self.columns)
+        return sum((column.free & column.in_hours).bit_count() for column in self.columns)
 
-    def best_place(self, slots: int, needs_senior: bool) -> Place | None:
-        """Least overtime first, then a junior, then the fewest slots made unusable, then the earliest."""
-        key = (slots, needs_senior)
+    def best_place(self, visit_type: str, slots: int) -> Place | None:
+        """Least overtime first, then the least scarce skills, then the fewest slots made unusable, then the earliest."""
+        key = (visit_type, slots)
         if key not in self._places:
-            best = min(self._scored_places(slots, needs_senior), default=None)
+            best = min(self._scored_places(visit_type, slots), default=None)
             self._places[key] = best[-1] if best else None
         return self._places[key]
 
-    def places(self, slots: int, needs_senior: bool, *, overtime: bool) -> list[Place]:
-        """Every place that the visit can take, earliest first; a tie goes to a junior."""
+    def places(self, visit_type: str, slots: int, *, overtime: bool) -> list[Place]:
+        """Every place that the visit can take, earliest first. A tie goes to the least scarce skills, then a junior."""
         found = [
-            (column.starts[index], column.senior, number, index, max(0, index + slots - column.regular))
+            (column.starts[position], column.scarcity, column.senior, number, position)
             for number, column in enumerate(self.columns)
-            if column.senior or not needs_senior
-            for index in bits(column.openings(slots, overtime=overtime))
+            for position in bits(column.openings(visit_type, slots, overtime=overtime))
         ]
-        return [Place(*entry[2:]) for entry in sorted(found)]
+        return [
+            Place(number, position, self.columns[number].overtime_of(position, slots))
+            for *_, number, position in sorted(found)
+        ]
+
+    def has_regular_room(self, visit_type: str, slots: int) -> bool:
+        return any(column.openings(visit_type, slots, overtime=False) for column in self.columns)
 
     def with_booking(self, place: Place, slots: int) -> "DaySheet":
         columns = list(self.columns)
         column = columns[place.column]
-        columns[place.column] = replace(column, free=column.free & ~span(place.slot, slots))
-        return DaySheet(
-            tuple(columns), self.sizes, self.spare_seniors, self.booked_slots + slots, self.booked_visits + 1
-        )
+        taken = span(place.slot, slots)
+        columns[place.column] = column._replace(free=column.free & ~taken)
+        booked_slots = self.booked_slots + (taken & column.own).bit_count()
+        return DaySheet(tuple(columns), self.sizes, booked_slots, self.booked_visits + 1)
 
-    def _scored_places(self, slots: int, needs_senior: bool) -> Iterator[tuple[int, bool, int, int, Place]]:
+    def _scored_places(self, visit_type: str, slots: int) -> Iterator[tuple[int, float, int, int, Place]]:
         """One candidate for each run of free slots: its front, since any other start splits the run."""
         for number, column in enumerate(self.columns):
-            if needs_senior and not column.senior:
+            openings = column.openings(visit_type, slots)
+            if not openings:
                 continue
-            linked = column.free & column.joined & (column.free >> 1)
-            for index in bits(column.openings(slots) & ~(linked << 1)):
-                ahead = linked >> index
-                run = (~ahead & (ahead + 1)).bit_length()
-                regular = max(0, min(run, column.regular - index))
-                overtime = max(0, index + slots - column.regular)
+            free = column.free & column.usable[visit_type]
+            linked = free & column.joined & (free >> 1)  # Free slots that a visit can run on from.
+            fronts = openings & ~(linked << 1)
+            for position in bits(fronts):
+                run = run_length(linked >> position) + 1
+                regular = (column.regular & span(position, run)).bit_count()
+                overtime = column.overtime_of(position, slots)
                 waste = _unusable(max(0, regular - slots), self.sizes) - _unusable(regular, self.sizes)
-                uses_senior = self.spare_seniors and column.senior
-                yield overtime, uses_senior, waste, column.starts[index], Place(number, index, overtime)
+                yield overtime, column.scarcity, waste, column.starts[position], Place(number, position, overtime)
+
+
+CLOSED = DaySheet((), ())
+"""A date on which nothing can be booked."""

@@ -1,16 +1,36 @@
 """When a physician can call patients, and which booked patients are still to be reckoned with."""
 
+from collections.abc import Collection
+from solvers.clinic.rota import LONGEST_BREAK, QUEUE_OPENS, WorkingDay, joined, without
 from bisect import bisect_left
 from collections.abc import Sequence
 
 from solvers.clinic.waiting_room import Line
 
-QUEUE_OPENS = 2 * 3600
-"""How long before a shift patients may queue for it."""
-LONGEST_BREAK = 3 * 3600
-"""Patients may queue right through a break of up to this length."""
 GIVEN_UP = 15 * 60
 """A booked patient who is this late is no longer expected."""
+
+
+def empty_line(
+    physician_id: str,
+    skills: Collection[str],
+    day: WorkingDay,
+    *,
+    senior: bool,
+    away: Sequence[tuple[float, float]] = (),
+) -> Line:
+    """A physician's line before anybody comes. `away` has their absences."""
+    shifts = tuple(without(day.spans, away))
+    last_start: float = day.last_start if shifts else 0
+    for start, end in away:
+        if shifts and end > shifts[-1][1]:  # Overtime ends where the absence begins.
+            last_start = min(last_start, max(start, shifts[-1][1]))
+    hours = dict.fromkeys(skills, shifts)
+    for name in skills:
+        duties = [duty[:2] for duty in day.duties if name in duty.visit_types]
+        if len(duties) < len(day.duties):
+            hours[name] = tuple(without(joined(duties), away))
+    return Line(physician_id, senior, shifts, last_start, None, (), (), hours)
 
 
 def resume(shifts: Sequence[tuple[float, float]], moment: float) -> float:

@@ -1,6 +1,9 @@
 """The waiting room at one moment, as the decisions see it."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
+
+Spans = tuple[tuple[float, float], ...]
 
 APPOINTMENT = "appointment"
 WALK_IN = "walk_in"
@@ -25,14 +28,26 @@ class Line(NamedTuple):
 
     physician_id: str
     senior: bool
-    shifts: tuple[tuple[float, float], ...]
-    """Today's working hours less absences, in order; empty on a day off."""
+    shifts: Spans
+    """The working day's hours less absences, in order; empty on a day off. A night's cross midnight."""
     last_start: float
     """The end of the last shift plus overtime."""
     in_room: Patient | None
     waiting: tuple[Patient, ...]
     expected: tuple[tuple[float, str], ...]
     """Start and visit type of today's booked patients who have not checked in, earliest first."""
+    skills: Mapping[str, Spans]
+    """Each visit type that the physician may see, with the part of `shifts` that is for it."""
+
+    def may_see(self, visit_type: str) -> bool:
+        return visit_type in self.skills
+
+    def last_start_for(self, visit_type: str) -> float:
+        """The latest that a new visit of that type may start. Overtime follows only the day's last shift."""
+        hours = self.skills.get(visit_type)
+        if not hours:
+            return 0
+        return self.last_start if hours[-1][1] == self.shifts[-1][1] else hours[-1][1]
 
     @property
     def heads(self) -> int:

@@ -95,7 +95,7 @@ def test_offers_are_bookable_and_never_empty_while_a_slot_is_free(policy):
         now = calendar.instant(MONDAY) - rng.uniform(-1, 9) * 86_400
         wish = [None, "junior-1", "senior-1"][rng.integers(3)], [None, 0, 800, 1000][rng.integers(4)]
         count, advice = adviser.offer(sheet, MONDAY, now, visit.id, *wish, limit, TABLES)
-        allowed = sheet.places(visit.slots, visit.needs_senior, overtime=False)
+        allowed = sheet.places(visit.id, visit.slots, overtime=False)
         places = [option.choice for option in advice.ranked]
         assert bool(allowed) <= count <= min(limit, 4)
         assert set(places) <= set(allowed) and len(set(places)) == len(places) >= count

@@ -42,7 +42,8 @@ def line(physician_id, heads=0, hours=("08:00-16:00",), overtime=0, visit_type="
     waiting = tuple(patient("07:00", visit_type) for _ in range(heads))
     last_start = shifts[-1][1] + overtime * 60 if shifts else 0.0
     senior = physician_id.startswith("senior")
-    return Line(physician_id, senior, shifts, last_start, None, waiting, ())._replace(**changes)
+    skills = dict.fromkeys(["routine", "complex"] if senior else ["routine"], shifts)
+    return Line(physician_id, senior, shifts, last_start, None, waiting, (), skills)._replace(**changes)
 
 
 @cache

@@ -17,7 +17,7 @@ from solvers.clinic.waiting_room import Line, Patient
 
 _REFUSALS: dict[Refusal, str] = {
     "closed": "The clinic is closed: no physician is on duty or about to be.",
-    "no_senior": "This visit needs a senior physician, and no senior is on duty or about to be.",
+    "nobody_qualified": "Nobody who does this kind of visit is on duty or about to be.",
     "full": "The queues of all the physicians who could see this patient are full.",
     "too_late": "It is too late today: no physician can be expected to start this visit before they finish.",
 }
@@ -44,7 +44,7 @@ class Adviser:
             return self._urgent(patient, lines, now)
         candidates = shortlist(patient, lines, now, self._consultations, self._queue_limit)
         if isinstance(candidates, str):
-            return self._refusal(candidates)
+            return self._refusal(patient, candidates)
         if self._needs is None:
             return self._baseline(patient, candidates, "policy")
         juniors, seniors, moment = duty.head_counts(lines, now)
@@ -100,7 +100,7 @@ class Adviser:
     def _urgent(self, patient: Patient, lines: Sequence[Line], now: float) -> Advice[str | None]:
         ranked = urgent_shortlist(patient, lines, now, self._consultations)
         if not ranked:
-            return self._refusal("no_senior")
+            return self._refusal(patient, "nobody_qualified")
         best = ranked[0]
         reason = f"This patient is urgent, and {self._name(best)} can see them soonest."
         if duty.on_duty_from(best.line.shifts, now) != now:
@@ -108,8 +108,11 @@ class Adviser:
         options = [Option[str | None](c.line.physician_id, max(0.0, c.wait - best.wait)) for c in ranked]
         return Advice(options, "policy", "urgent", None, reason, _MINUTES)
 
-    def _refusal(self, refusal: Refusal) -> Advice[str | None]:
-        return Advice(_DEFERRAL, "policy", self._policy, None, _REFUSALS[refusal])
+    def _refusal(self, patient: Patient, refusal: Refusal) -> Advice[str | None]:
+        reason = _REFUSALS[refusal]
+        if refusal == "nobody_qualified" and self._consultations[patient.visit_type].needs_senior:
+            reason = "This visit needs a senior physician, and no senior who does it is on duty or about to be."
+        return Advice(_DEFERRAL, "policy", self._policy, None, reason)
 
     def _name(self, candidate: Candidate) -> str:
         return self._names[candidate.line.physician_id]

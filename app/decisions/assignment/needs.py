@@ -10,7 +10,8 @@ from app.decisions.advice import Need
 from app.decisions.demand import arrival_levels, consultations, staffed_stretches
 from solvers.assignment import Problem
 from solvers.assignment.problem import MOST_STATES, SIZE_LIMITS, table_size_bound, within_limits
-from solvers.clinic.duty import LONGEST_BREAK
+from solvers.clinic.duty import empty_line
+from solvers.clinic.rota import DAY_OFF, LONGEST_BREAK
 
 MOST_TABLES = 200
 MOST_UNPLANNED_TABLES = 100

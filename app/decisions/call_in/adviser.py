@@ -74,7 +74,7 @@ class Adviser:
         """As `order`; but with shared queues and nobody waiting, the eligible walk-ins of other queues."""
         if line.waiting or not self._shares:
             return self.order(line, now, tables)
-        others = shareable(line, lines, self._consultations)
+        others = shareable(line, lines)
         return self._rank(others, now, tables, "; they move here because this physician's queue is empty.")
 
     def waits(self, line: Line, ordered: Sequence[Patient], now: float, tables: Tables) -> list[WaitEstimate]:

@@ -78,34 +78,35 @@ class Adviser:
         """
         visit, section = self._visits[visit_type], self._section
         if section is None:
-            places = (allowed or sheet).places(visit.slots, visit.needs_senior, overtime=False)[: limit + _ALTERNATIVES]
+            places = (allowed or sheet).places(visit_type, visit.slots, overtime=False)[: limit + _ALTERNATIVES]
             options = [Option(place, None) for place in places]
             return min(limit, len(places)), Advice(options, "policy", "earliest", None, _REASONS["earliest"])
 
-        numbers = [number for number, column in enumerate(sheet.columns) if column.regular]
+        numbers = [number for number, column in enumerate(sheet.columns) if column.in_hours]
         if not numbers:
             return 0, Advice([], "policy", section.policy, None, "Nobody takes appointments on that day.")
         columns = [sheet.columns[number] for number in numbers]
-        layout, need = self._layout_of(tuple((c.physician_id, c.starts[: c.regular]) for c in columns))
+        layout, need = self._layout_of(tuple((c.physician_id, c.regular_starts()) for c in columns))
         table = tables.find(need) if need and section.policy == "optimal" else None
         baseline: Baseline = "all_slots" if section.policy == "optimal" else section.policy
         policy, problem = self._policy(need or layout, table or baseline)
 
+        for_caller = [(allowed or sheet).columns[number] for number in numbers]
         ids = [column.physician_id for column in columns] + [preferred_physician_id]
         shown, others = policy.offer(
-            [column.free for column in columns],
+            [column.among_regular(column.free) for column in columns],
             self._period(section, problem, day, now),
             visit,
             None if preferred_physician_id is None else ids.index(preferred_physician_id),
             preferred_minute,
             limit,
             _ALTERNATIVES,
-            [allowed.columns[number].free for number in numbers] if allowed else None,
+            [column.among_regular(column.free & column.usable.get(visit_type, 0)) for column in for_caller],
         )
         best = shown[0].margin if shown else None
         options = [
             Option(
-                Place(numbers[slot.physician], slot.position, 0),
+                Place(numbers[slot.physician], columns[slot.physician].regular_position(slot.position), 0),
                 None if best is None or slot.margin is None else max(0.0, best - slot.margin),
             )
             for slot in shown + others

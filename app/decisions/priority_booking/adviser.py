@@ -10,7 +10,7 @@ from app.clinics.config_errors import ConfigError
 from app.clinics.sections import PriorityBookingConfig
 from app.decisions.advice import Advice, BookView, DayRequest, Need, Option, Tables
 from solvers import priority_booking as model
-from solvers.clinic.day_sheet import Column, DaySheet, bits, span
+from solvers.clinic.day_sheet import CLOSED, Column, DaySheet, bits, span
 from solvers.priority_booking.booking_round import plan_round
 from solvers.priority_booking.policy import Baseline, Book, Choice, Policy, Request
 from solvers.priority_booking.priced import solved_policy
@@ -23,7 +23,6 @@ MOST_PRICES = 50_000
 """Priorities times visit types times `horizon_days`."""
 
 _A_MONDAY = date(2024, 1, 1)
-_CLOSED = DaySheet(columns=(), sizes=(), spare_seniors=False)
 
 
 class Adviser:
@@ -103,6 +102,7 @@ class Adviser:
             visit_type=self._visit_types[request.visit_type],
             waited_days=max(0, (today - request.requested_on).days),
             earliest_lead=max(1, (request.earliest_date - today).days) if request.earliest_date else 1,
+            visit_id=request.visit_type,
         )
 
     def _advice(
@@ -157,7 +157,7 @@ def _by_lead(book: BookView) -> Book:
     today, last = book.today.toordinal(), book.last_day.toordinal()
 
     def sheet(lead: int) -> DaySheet:
-        return book.sheet(date.fromordinal(today + lead)) if today + lead <= last else _CLOSED
+        return book.sheet(date.fromordinal(today + lead)) if today + lead <= last else CLOSED
 
     return Book(book.today.weekday(), sheet)
 
@@ -174,9 +174,9 @@ def _week(config: ClinicConfig) -> tuple[tuple[model.Stretch, ...], ...]:
 
 def _stretches(column: Column) -> Iterator[model.Stretch]:
     first = 0
-    for last in bits(~column.joined & span(0, len(column.starts))):
+    for last in bits(~(column.joined & (column.own >> 1)) & column.own):
         slots = last + 1 - first
-        regular = max(0, min(slots, column.regular - first))
+        regular = (column.regular & span(first, slots)).bit_count()
         yield model.Stretch(column.starts[first] // 60 % (24 * 60), regular, slots - regular, column.senior)
         first = last + 1
 

@@ -171,7 +171,7 @@ class Adviser:
 
     def _capacity(self, today: DaySheet, visit: VisitType, place: Place) -> float:
         """The visits in regular hours, were this one the last: time passed or left over is lost."""
-        taken = sum(((c.present & ~c.free) >> c.regular).bit_count() for c in today.columns)
+        taken = sum((c.present & ~c.free & c.own & ~c.regular).bit_count() for c in today.columns)
         overtime = min(taken, today.booked_slots) / self.slots_per_visit
         return max(0.0, today.booked_visits - overtime) + max(0.0, 1 - place.overtime / visit.slots)
 
@@ -223,7 +223,7 @@ def _show_rate(rate: ShowRateConfig) -> ShowCurve | ShowSteps:
 
 
 def _place(sheet: DaySheet, visit: VisitType) -> Place | None:
-    return sheet.best_place(visit.slots, visit.needs_senior)
+    return sheet.best_place(visit.id, visit.slots)
 
 
 def _dates(first: date, last: date) -> Iterator[date]:

@@ -121,10 +121,10 @@ class _Clinic:
     ) -> int:
         """Books one day's requests and follow-ups, and returns how many found no room."""
         requests, follow_ups = (rng.choice(len(odds), p=odds) for odds in self._odds)
-        columns = [column for column in book.sheet(book.today).columns if column.regular]
+        columns = [column for column in book.sheet(book.today).columns if column.in_hours]
         opens, closes = (
             min(c.starts[0] for c in columns) - 3600,
-            max(c.starts[c.regular - 1] for c in columns),
+            max(c.starts[c.in_hours.bit_length() - 1] for c in columns),
         )
         times = np.sort(rng.uniform(opens, closes, requests)).tolist()
         unplaced = 0
@@ -136,7 +136,7 @@ class _Clinic:
             advice = self._adviser.rank_days(DayRequest(visit.id, None, book.today, earliest), book, self._tables)
             if advice.ranked:
                 day = advice.ranked[0].choice
-                regular = book.book(day, visit.slots, visit.needs_senior, follow_up=follow_up)
+                regular = book.book(day, visit.id, visit.slots, follow_up=follow_up)
                 booked[day].append(_Booking((day - book.today).days, visit.slots, regular))
             else:
                 unplaced += 1

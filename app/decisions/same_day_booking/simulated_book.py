@@ -28,23 +28,19 @@ class SimulatedBook:
     def sheet(self, day: date) -> DaySheet:
         return self.sheets.get(day) or self._calendar.empty_sheet(day)
 
-    def booked_visits(self) -> Mapping[date, int]:
-        return {day: s.booked_visits for day, s in self.sheets.items() if day >= self.today and s.booked_visits}
-
     def made_today(self) -> Sequence[MadeToday]:
         return self._made
 
     def pass_time(self, now: float) -> None:
         """Takes today's slots that have begun off the sheet."""
         sheet = self.sheet(self.today)
-        gone = [c.free & span(0, bisect_left(c.starts, now)) for c in sheet.columns]
-        if any(gone):
-            columns = (replace(c, free=c.free ^ mask) for c, mask in zip(sheet.columns, gone, strict=True))
-            self.sheets[self.today] = replace(sheet, columns=tuple(columns))
+        columns = tuple(column.as_of(now) for column in sheet.columns)
+        if columns != sheet.columns:
+            self.sheets[self.today] = replace(sheet, columns=columns)
 
-    def book(self, day: date, slots: int, needs_senior: bool, *, follow_up: bool = False) -> int:
+    def book(self, day: date, visit_type: str, slots: int, *, follow_up: bool = False) -> int:
         """Books the best place, and returns how many of its slots are within hours."""
-        place = self.sheet(day).best_place(slots, needs_senior)
+        place = self.sheet(day).best_place(visit_type, slots)
         assert place is not None
         self.sheets[day] = self.sheet(day).with_booking(place, slots)
         self._made.append(MadeToday(day, follow_up))

@@ -3,6 +3,9 @@
 Overtime is for the day policy and the staff to use, so an overtime slot is listed only once it is taken.
 """
 
+from collections import ChainMap
+from datetime import timedelta
+from solvers.clinic.day_sheet import bits
 import re
 from collections.abc import Collection, Iterator
 from datetime import date
@@ -88,15 +91,15 @@ def _resource(tx: Transaction, cell: Cell) -> Json:
     }
     if services := _services(tx, cell):
         resource["serviceType"] = [names.service_type(name) for name in services]
-    if cell.position >= cell.column.regular:
+    if not cell.column.regular >> cell.position & 1:
         resource["overbooked"] = True
     return resource
 
 
 def _services(tx: Transaction, cell: Cell) -> list[str]:
     """The visit types that can start here and end within hours."""
-    kinds = visit_types_of(tx, tx.config.physician_by_id[cell.column.physician_id])
-    return [kind.id for kind in kinds if cell.column.openings(kind.slots, overtime=False) >> cell.position & 1]
+    kinds = tx.config.visit_types
+    return [kind.id for kind in kinds if cell.column.openings(kind.id, kind.slots, overtime=False) >> cell.position & 1]
 
 
 def _cells(tx: Transaction, period: Period, physician_ids: Collection[str]) -> Iterator[Cell]:
@@ -108,8 +111,11 @@ def _cells(tx: Transaction, period: Period, physician_ids: Collection[str]) -> I
 
 
 def _column_cells(tx: Transaction, book: Book, day: date, column: Column) -> Iterator[Cell]:
-    taken, digest = book.appointments.taken[day][column.physician_id], names.digest(column.physician_id)
-    for position, start in enumerate(column.starts):
+    digest = names.digest(column.physician_id)
+    since_yesterday = (book.appointments.taken[near][column.physician_id] for near in (day - timedelta(days=1), day))
+    taken = dict(ChainMap(*since_yesterday))
+    for position in bits(column.own):
+        start = column.starts[position]
         if column.free >> position & 1:
             status = "free"
         else:
@@ -118,7 +124,7 @@ def _column_cells(tx: Transaction, book: Book, day: date, column: Column) -> Ite
                 name in book.appointments.holds for name, slot in taken.items() if slot.start < end and start < slot.end
             ]
             status = "busy-unavailable" if not held else "busy-tentative" if all(held) else "busy"
-        if position < column.regular or status in ("busy", "busy-tentative"):
+        if column.regular >> position & 1 or status in ("busy", "busy-tentative"):
             yield Cell(start, digest, status, column, position)
 
 

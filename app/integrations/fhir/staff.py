@@ -45,7 +45,7 @@ def search_schedules(tx: Transaction, parameters: Parameters) -> Page:
 
 
 def visit_types_of(tx: Transaction, physician: Physician) -> list[VisitType]:
-    return [kind for kind in tx.config.visit_types if physician.senior or not kind.needs_senior]
+    return [kind for kind in tx.config.visit_types if tx.config.may_see(physician.id, kind.id)]
 
 
 def _practitioner(tx: Transaction, physician: Physician) -> Json:
