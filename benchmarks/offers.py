@@ -203,7 +203,7 @@ def _decision_microseconds(tables: SolvedTables) -> float:
     config, monday = example("general-hospital"), date(2027, 1, 4)
     adviser, calendar = Adviser(config), Calendar(config)
     opens, times = calendar.instant(monday) - 28 * 86_400, []
-    tables.find(adviser.needs()[0])
+    tables.find(next(iter(adviser.needs(0))))
     for _ in range(10):
         sheet = calendar.empty_sheet(monday)
         for caller in range(130):

@@ -29,7 +29,7 @@ class Case(NamedTuple):
 
 
 def paper_cases() -> list[Case]:
-    base: Problem = Adviser(example("paper-same-day")).needs()[0].problem
+    base: Problem = next(iter(Adviser(example("paper-same-day")).needs(0))).problem
     leads = tuple(range(30))
     always = ShowSteps(leads, (1.0, *map(base.show_rate.at, leads[1:])))
     steep = ShowCurve(same_day=0.88, drop_per_log10_day=0.8, floor=0.2)
@@ -92,13 +92,13 @@ def _solve_times(tables: SolvedTables) -> Section:
 
 def _decision_microseconds(config: ClinicConfig, tables: SolvedTables) -> float:
     adviser, calendar, today = Adviser(config), Calendar(config), date(2027, 1, 4)
-    tables.find(adviser.needs()[0])
+    tables.find(next(iter(adviser.needs(0))))
     started = time.process_time()
     for _ in range(50):
         book = SimulatedBook(config, calendar, today)
         for _ in range(40):
             book.book(
-                adviser.rank_days(DayRequest("return", None, today, None), book, tables).ranked[0].choice, 1, False
+                adviser.rank_days(DayRequest("return", None, today, None), book, tables).ranked[0].choice, "return", 1
             )
     return (time.process_time() - started) / 2000 * 1e6
 

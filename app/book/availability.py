@@ -1,7 +1,8 @@
 """The one availability rule, for offers, holds, bookings and moves alike.
 
 A slot is free if it lies in a physician's bookable hours or the overtime after them, on an open date within
-the horizon, in a shift that is for the visit type and has been released, and is not past, lost to an absence, held or booked.
+the horizon, in a shift that is for the visit type and has been released, and is not past, lost to an absence,
+held or booked.
 """
 
 import json
@@ -14,7 +15,6 @@ from typing import Any, Literal
 from app.book.mirrors import Absences, Appointments
 from app.book.models import AppointmentRow, Slot
 from app.clinics.service import last_bookable_date
-from app.clinics.staff import Physician
 from app.clinics.transaction import Transaction
 from app.clinics.visit_types import VisitType
 from app.decisions.advice import MadeToday
@@ -23,9 +23,15 @@ from solvers.clinic.day_sheet import CLOSED, Column, DaySheet, Place
 
 Cause = Literal["absence", "outside_hours", "physician_removed", "needs_senior", "visit_type_removed"]
 
-SLOT_CONFLICTS = ["slot_taken", "slot_in_past", "slot_beyond_horizon", "slot_outside_hours", "slot_during_absence", "slot_not_released"]
+SLOT_CONFLICTS = [
+    "slot_taken",
+    "slot_in_past",
+    "slot_beyond_horizon",
+    "slot_outside_hours",
+    "slot_during_absence",
+    "slot_not_released",
+]
 """The codes that `Book.require_free` can raise."""
-
 
 
 @dataclass

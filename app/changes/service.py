@@ -31,7 +31,7 @@ def configure(tx: Transaction, config: ClinicConfig, if_match: str | None) -> tu
         before, rezoned = tx.today, config.timezone != tx.config.timezone
         store_config(tx, config)
         try:
-            _ = tx.clinic.part(Advisers).needs
+            tx.clinic.part(Advisers).needs(tx.now)
         except FieldError as error:
             raise InvalidError.of([error]) from None
         if rezoned:

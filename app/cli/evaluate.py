@@ -1,5 +1,6 @@
 """`slotwise evaluate`: simulates a clinic's policies against their baselines, with no server."""
 
+import time
 from pathlib import Path
 from typing import Annotated
 
@@ -29,7 +30,7 @@ def evaluate(
     options = EvaluationOptions.model_validate({"runs": runs, "seed": seed, "kinds": kind or None})
     configs = [read_clinic(path) for path in (clinic, draft) if path]
     require_work(configs, options)
-    needs = [need for c in configs for need in Advisers(c).needs if need.kind in chosen_kinds(c, options)]
+    needs = [need for c in configs for need in Advisers(c).needs(time.time()) if need.kind in chosen_kinds(c, options)]
     with progress_bar("Solving") as progress:
         solved = solve_needs(needs, Settings(), progress)
     for policy, table in solved:

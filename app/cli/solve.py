@@ -1,5 +1,6 @@
 """`slotwise solve`: solves a clinic's tables with no server."""
 
+import time
 from pathlib import Path
 from typing import Annotated
 
@@ -21,7 +22,7 @@ def solve(
 
     config = read_clinic(clinic)
     with progress_bar("Solving") as progress:
-        policies = [solved.policy for solved in solve_needs(Advisers(config).needs, Settings(), progress)]
+        policies = [solved.policy for solved in solve_needs(Advisers(config).needs(time.time()), Settings(), progress)]
     ready = all(policy.status == "ready" for policy in policies)
     if as_json:
         typer.echo(PolicyList(ready=ready, items=[*policies]).model_dump_json(indent=2, serialize_as_any=tables))

@@ -1,5 +1,6 @@
 """What the commands that work on a clinic's file have in common."""
 
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -30,7 +31,7 @@ def read_clinic(path: Path) -> ClinicConfig:
         if len(content) > BODY_BYTES:
             raise TooLargeError("body_too_large", f"{path} is over the limit of {BODY_BYTES:,} bytes for a config.")
         config = read_config(content)
-        _ = Advisers(config).needs
+        Advisers(config).needs(time.time())
     except OSError as error:
         raise InvalidError("cannot_read", f"{path}: {error.strerror}.") from None
     except (InvalidError, FieldError) as error:

@@ -1,8 +1,5 @@
 """A clinic's configuration, and the checks that span its sections."""
 
-from app.clinics.shifts import Closure, Entry
-from app.clinics.skill_checks import check_every_type_is_done, check_listed_types
-from solvers.clinic.eligibility import skills_of
 import math
 from collections.abc import Iterator, Mapping
 from functools import cache, cached_property
@@ -21,9 +18,12 @@ from app.clinics.sections import (
     PriorityBookingConfig,
     SameDayBookingConfig,
 )
+from app.clinics.shifts import Closure, Entry
+from app.clinics.skill_checks import check_every_type_is_done, check_listed_types
 from app.clinics.staff import Physician
 from app.clinics.visit_types import VisitType
 from app.kit.schemas import Day, Flag, Input, Name, Text, Whole, suggest
+from solvers.clinic.eligibility import skills_of
 
 MOST_RULES = 2_000
 """Shifts and closures with a `repeat`, over the whole clinic."""

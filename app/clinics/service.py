@@ -1,6 +1,5 @@
 """Reading and storing a clinic's config. What a new config does to bookings is in `app.changes`."""
 
-from app.clinics.calendar import dates
 import json
 from collections.abc import Iterator
 from datetime import date, timedelta
@@ -10,6 +9,7 @@ from typing import Any
 from sqlalchemy import insert, select, update
 
 from app.access.schemas import Caller
+from app.clinics.calendar import dates
 from app.clinics.config import ClinicConfig
 from app.clinics.models import clinics, versions
 from app.clinics.reading import config_json
@@ -101,7 +101,14 @@ def directory(tx: Transaction) -> Directory:
         last_bookable_date=last_bookable_date(tx),
         next_bookable_dates=list(islice(_bookable_dates(tx), _DATES_LISTED)),
         physicians=[
-            PhysicianEntry(id=p.id, name=p.display_name, level=p.level, room=p.room, visit_types=[name for name in config.visit_type_by_id if config.may_see(p.id, name)]) for p in config.physicians
+            PhysicianEntry(
+                id=p.id,
+                name=p.display_name,
+                level=p.level,
+                room=p.room,
+                visit_types=[name for name in config.visit_type_by_id if config.may_see(p.id, name)],
+            )
+            for p in config.physicians
         ],
         visit_types=[
             VisitTypeEntry(id=v.id, minutes=v.slots * config.slot_minutes, needs_senior=v.needs_senior)

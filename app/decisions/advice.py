@@ -7,12 +7,14 @@ config into problems, and turns the clinic's state and the solved tables into a 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import Any, Generic, Literal, NamedTuple, Protocol, TypeVar
+from typing import Any, Generic, Literal, NamedTuple, Protocol, TypeVar, get_args
 
 from solvers.clinic.day_sheet import DaySheet
 from solvers.solution import Solution
 
 Kind = Literal["assignment", "call_in", "priority_booking", "same_day_booking", "offers"]
+SOLVERS: tuple[str, ...] = get_args(Kind)
+"""The packages in `solvers` that a worker can run."""
 Choice = TypeVar("Choice")
 
 
@@ -22,11 +24,11 @@ class Need:
 
     kind: Kind
     problem: Any
-    """The frozen `Problem` of `solvers.<kind>`."""
+    """The frozen `Problem` of its solver."""
     label: str
     """What tells it from the clinic's other tables, such as "2 juniors, 1 senior, 8.7 walk-ins an hour"."""
-    times: tuple[tuple[int, int, int], ...] = ()
-    """When in the week it is used, as (weekday, first minute, end minute); empty means at any time."""
+    solver: str | None = None
+    """The package in `solvers` that solves it, if that is not the one named as its kind. One of `SOLVERS`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +98,8 @@ class BookView(Protocol):
 
 
 class DayAdviser(Protocol):
-    def needs(self) -> Sequence[Need]: ...
+    def needs(self, now: float) -> Mapping[Need, float]:
+        """The tables that the rota calls for within the horizon, each with the instant of its first use."""
 
     def rank_days(self, request: DayRequest, book: BookView, tables: Tables) -> Advice[date]:
         """Days on which `sheet.best_place` finds room, best first; none if the request fits nowhere."""

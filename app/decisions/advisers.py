@@ -1,7 +1,6 @@
 """A config's advisers, one for each decision."""
 
-from collections.abc import Callable, Sequence
-from functools import cached_property
+from collections.abc import Callable
 from typing import TypeVar
 
 from app.clinics.config import ClinicConfig
@@ -37,11 +36,11 @@ class Advisers:
         else:
             self.days = first_free.Adviser(config)
 
-    @cached_property
-    def needs(self) -> Sequence[Need]:
-        """Every table that the config uses in an ordinary week."""
+    def needs(self, now: float) -> dict[Need, float]:
+        """Every table that the rota calls for within the horizon, with the instant of its first use."""
         _check_book_size(self._config)
-        return [*self.call_in.needs(), *self.assignment.needs(), *self.days.needs(), *self.offers.needs()]
+        advisers = self.call_in, self.assignment, self.days, self.offers
+        return {need: first_use for adviser in advisers for need, first_use in adviser.needs(now).items()}
 
 
 def _check_book_size(config: ClinicConfig) -> None:

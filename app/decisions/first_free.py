@@ -15,8 +15,8 @@ class Adviser:
     def __init__(self, config: ClinicConfig) -> None:
         self._visit_types = config.visit_type_by_id
 
-    def needs(self) -> Sequence[Need]:
-        return ()
+    def needs(self, now: float) -> Mapping[Need, float]:
+        return {}
 
     def rank_days(self, request: DayRequest, book: BookView, tables: Tables) -> Advice[date]:
         """Overtime is used only when no day in the horizon has regular room."""

@@ -41,7 +41,9 @@ class Morning:
                 complete(tx, visit_id)
                 del self._in_room[physician_id]
         for physician in tx.config.physicians:
-            on_duty = any(start <= tx.now < end for start, end in tx.calendar.working_day(physician.id, tx.now)[0].spans)
+            on_duty = any(
+                start <= tx.now < end for start, end in tx.calendar.working_day(physician.id, tx.now)[0].spans
+            )
             if on_duty and physician.id not in self._in_room and (visit := call_next(tx, physician.id, None).visit):
                 duration = tx.config.visit_type_by_id[visit.visit_type].duration.to_duration()
                 self._in_room[physician.id] = visit.id, tx.now + 60 * duration.sample(self._clinic.rng, 1)[0]

@@ -40,7 +40,6 @@ class Sandbox:
 
     def open_days(self, first: date, count: int) -> list[date]:
         days = (first + timedelta(days=ahead) for ahead in itertools.count())
-        staff = self.config.physicians
         return list(itertools.islice((day for day in days if self.calendar.open_spans(day)), count))
 
     def new_patient(self) -> str:

@@ -1,5 +1,6 @@
 """A config being edited. It is valid after every step, and remembers why each value changed."""
 
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from copy import deepcopy
@@ -106,7 +107,7 @@ class Draft:
 def _fault(config: dict[str, Any]) -> str | None:
     """Why a PUT of this config would be refused: its own rules, then the sizes that the solvers take."""
     try:
-        _ = Advisers(validate_config(config)).needs
+        Advisers(validate_config(config)).needs(time.time())
     except (InvalidError, FieldError) as error:
         return str(error)
     return None

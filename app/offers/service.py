@@ -26,7 +26,6 @@ from app.offers.models import offers
 from app.offers.schemas import Offer, OfferedSlot, OfferRequest
 from app.offers.within import Within
 from app.policies.service import tables
-from solvers.clinic.day_sheet import DaySheet
 
 _DEFAULT_LIMIT = 10
 _INSERT = Prepared(insert(offers))

@@ -5,20 +5,18 @@ Clinics share tables, so every function here takes a connection that holds the q
 
 import time
 from collections.abc import Sequence
-from datetime import datetime
 from typing import NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, delete, func, insert, select, update
 
-from app.decisions.advice import Need
+from app.decisions.advice import SOLVERS
 from app.jobs import queue
 from app.jobs.models import jobs
 from app.kit.errors import LimitError
 from app.policies.models import policies, uses
-from app.policies.problems import KINDS, Posed, task
+from app.policies.problems import Posed, task
 
 RETIRED_DAYS = 30
-_WEEK_MINUTES = 7 * 24 * 60
 
 CURRENT = uses.c.retired_at.is_(None)
 
@@ -29,18 +27,9 @@ class Use(NamedTuple):
     wait_seconds: float
 
 
-def seconds_until(need: Need, now: datetime) -> float:
-    """How long the clinic can do without the table; `now` is its local time."""
-    minute = (now.weekday() * 24 + now.hour) * 60 + now.minute
-    spans = [(weekday * 24 * 60 + first, end - first) for weekday, first, end in need.times]
-    if not spans or any((minute - start) % _WEEK_MINUTES < length for start, length in spans):
-        return 0.0
-    return 60.0 * min((start - minute) % _WEEK_MINUTES for start, _ in spans)
-
-
 def solvable() -> ColumnElement[bool]:
     """The jobs that this release's solvers are for."""
-    return jobs.c.task.in_([task(kind) for kind in KINDS])
+    return jobs.c.task.in_([task(solver) for solver in SOLVERS])
 
 
 def solving_for(clinic_id: ColumnElement[str]) -> ColumnElement[bool]:
@@ -70,8 +59,8 @@ def add_uses(connection: Connection, clinic_id: str, version: int, wanted: Seque
         return 0
     known = set(connection.scalars(select(jobs.c.id).where(jobs.c.id.in_(by_id))))
     if new := [use.posed for use in by_id.values() if use.posed.id not in known]:
-        queue.add(connection, {posed.id: task(posed.kind) for posed in new})
-        connection.execute(insert(policies), [posed._asdict() for posed in new])
+        queue.add(connection, {posed.id: task(posed.solver) for posed in new})
+        connection.execute(insert(policies), [{"id": one.id, "kind": one.kind, "problem": one.problem} for one in new])
 
     now = time.time()
     rows = [

@@ -28,33 +28,35 @@ class Posed(NamedTuple):
     """The hash of the problem and of its solver's version."""
     kind: Kind
     problem: str
+    solver: str = ""
 
     @property
     def parts(self) -> list[bytes]:
         """What `solve` takes."""
-        return [self.kind.encode(), self.problem.encode()]
+        return [(self.solver or self.kind).encode(), self.problem.encode()]
 
 
-def task(kind: Kind) -> str:
+def task(solver: str) -> str:
     """A model at this release's version of its solver."""
-    return f"{kind}/{_package(kind).VERSION}"
+    return f"{solver}/{_package(solver).VERSION}"
 
 
 def pose(need: Need) -> Posed:
-    adapter = _adapter(need.kind)
+    solver = need.solver or need.kind
+    adapter = _adapter(solver)
     tidy = adapter.validate_python(adapter.dump_python(need.problem))  # So that 5 and 5.0 hash alike.
     problem = json.dumps(adapter.dump_python(tidy), sort_keys=True, separators=(",", ":"))
-    return Posed(hashlib.sha256(f"{task(need.kind)}\n{problem}".encode()).hexdigest()[:32], need.kind, problem)
+    return Posed(hashlib.sha256(f"{task(solver)}\n{problem}".encode()).hexdigest()[:32], need.kind, problem, solver)
 
 
 def solve(parts: Sequence[bytes], progress: Progress) -> list[bytes]:
-    """From a kind and a problem to the summary, the description and the arrays."""
-    kind = parts[0].decode()
-    problem = _adapter(kind).validate_python(json.loads(parts[1]))
-    solution = _package(kind).solve(problem, progress=progress)
+    """From a solver and a problem to the summary, the description and the arrays."""
+    solver = parts[0].decode()
+    problem = _adapter(solver).validate_python(json.loads(parts[1]))
+    solution = _package(solver).solve(problem, progress=progress)
     arrays = io.BytesIO()
     np.savez(arrays, allow_pickle=False, **solution.arrays)
-    description = _package(kind).describe(problem, solution)
+    description = _package(solver).describe(problem, solution)
     return [_json(asdict(solution.summary)), _json(description), arrays.getvalue()]
 
 
@@ -67,13 +69,13 @@ def unpack(summary: str | bytes, arrays: bytes) -> Solution:
     return Solution(Summary(**json.loads(summary)), named)
 
 
-def _package(kind: str) -> ModuleType:
-    return importlib.import_module(f"solvers.{kind}")
+def _package(solver: str) -> ModuleType:
+    return importlib.import_module(f"solvers.{solver}")
 
 
 @cache
-def _adapter(kind: str) -> TypeAdapter[Any]:
-    return TypeAdapter(_package(kind).Problem)
+def _adapter(solver: str) -> TypeAdapter[Any]:
+    return TypeAdapter(_package(solver).Problem)
 
 
 def _json(value: object) -> bytes:

@@ -1,6 +1,7 @@
 """A clinic's tables: queueing them, and finding them for a decision."""
 
 import logging
+from datetime import date
 
 from sqlalchemy import select
 
@@ -28,7 +29,8 @@ class _Known:
     def __init__(self, config: ClinicConfig) -> None:
         self.posed: dict[Need, Posed] = {}
         self.listed: set[Need] = set()
-        self.solved = False
+        self.solved_on: date | None = None
+        """The last date on which every planned table was found solved."""
 
     def pose(self, need: Need) -> Posed:
         return self.posed.get(need) or self.posed.setdefault(need, pose(need))
@@ -42,10 +44,7 @@ class _ClinicTables:
         tx = self._tx
         known = tx.clinic.part(_Known)
         if need not in known.listed:
-            if need in tx.clinic.part(Advisers).needs:
-                known.listed.add(need)
-            else:
-                tx.after_commit(lambda: _list_unplanned(tx, need))
+            tx.after_commit(lambda: _list_unplanned(tx, need))
         return tx.runtime.part(TableCache).get(tx.connection, known.pose(need).id)
 
 
@@ -56,16 +55,15 @@ def tables(tx: Transaction) -> Tables:
 def plan(tx: Transaction, *, limited: bool = True) -> None:
     """Queues the config's unsolved tables, those needed soonest by the clinic's clock first.
 
-    It costs nothing once they are solved. Raises `LimitError` if it would overfill the queue.
+    The horizon moves, so call it each day. It costs nothing once they are solved.
+    Raises `LimitError` if it would overfill the queue.
     """
     known = tx.clinic.part(_Known)
-    if known.solved:
+    if known.solved_on == tx.today:
         return
-    now = tx.calendar.local(tx.now)
-    wanted = [
-        planning.Use(known.pose(need), need.label, planning.seconds_until(need, now))
-        for need in tx.clinic.part(Advisers).needs
-    ]
+    needs = tx.clinic.part(Advisers).needs(tx.now)
+    wanted = [planning.Use(known.pose(need), need.label, max(0, used - tx.now)) for need, used in needs.items()]
+    tx.after_commit(lambda: known.listed.update(needs))
     tx.runtime.database.also_lock(tx.connection, queue.LOCK)
     if planning.replace_plan(tx.connection, tx.clinic.id, tx.clinic.version, wanted) and limited:
         planning.check_limit(tx.connection, tx.runtime.settings.max_queued_solves)
@@ -73,7 +71,7 @@ def plan(tx: Transaction, *, limited: bool = True) -> None:
     if tx.connection.scalar(unsolved.limit(1)):
         tx.after_commit(tx.runtime.part(queue.Bell).set)
     else:
-        tx.after_commit(lambda: setattr(known, "solved", True))
+        tx.after_commit(lambda: setattr(known, "solved_on", tx.today))
 
 
 def retry(tx: Transaction, policy_id: str) -> PolicyDetail:

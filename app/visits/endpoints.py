@@ -52,7 +52,12 @@ async def check_in(call: ClinicCall, body: CheckInRequest) -> Response:
     "/physicians/{physician_id}/call-next",
     response_model=CallResult,
     openapi_extra=allow(
-        "desk", errors={404: ["visit_not_found"], 409: ["patient_in_room", "wrong_status"], 422: ["needs_senior"]}
+        "desk",
+        errors={
+            404: ["visit_not_found"],
+            409: ["patient_in_room", "wrong_status"],
+            422: ["needs_senior", "not_qualified"],
+        },
     ),
 )
 async def call_next(call: ClinicCall, physician_id: Identifier, body: CallRequest | None = None) -> Response:

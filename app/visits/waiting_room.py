@@ -1,6 +1,5 @@
 """Today's visits, and each physician's line as the queue decisions see it."""
 
-from solvers.clinic.duty import empty_line
 from collections import Counter, defaultdict
 from datetime import date
 
@@ -12,6 +11,7 @@ from app.clinics.mirror import Mirror
 from app.clinics.staff import Physician
 from app.clinics.transaction import Transaction
 from app.visits.models import OPEN, VisitRow, visits
+from solvers.clinic.duty import empty_line
 from solvers.clinic.waiting_room import WALK_IN, Line, Patient
 
 

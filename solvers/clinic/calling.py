@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterable, Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
-from solvers.clinic.consultations import Consultations
 from solvers.clinic.waiting_room import Line, Patient
 
 Rank = Callable[[Patient, float], tuple[float, ...]]

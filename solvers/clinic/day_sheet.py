@@ -7,7 +7,7 @@ starts. Where work goes on through midnight, a column ends with the next date's 
 import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cache, cached_property
 from typing import NamedTuple
 
@@ -159,7 +159,7 @@ class DaySheet:
         return sum((column.free & column.in_hours).bit_count() for column in self.columns)
 
     def best_place(self, visit_type: str, slots: int) -> Place | None:
-        """Least overtime first, then the least scarce skills, then the fewest slots made unusable, then the earliest."""
+        """Least overtime first, then the least scarce skills, the fewest slots made unusable, and the earliest."""
         key = (visit_type, slots)
         if key not in self._places:
             best = min(self._scored_places(visit_type, slots), default=None)

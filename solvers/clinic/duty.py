@@ -1,10 +1,9 @@
 """When a physician can call patients, and which booked patients are still to be reckoned with."""
 
-from collections.abc import Collection
-from solvers.clinic.rota import LONGEST_BREAK, QUEUE_OPENS, WorkingDay, joined, without
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
+from solvers.clinic.rota import LONGEST_BREAK, QUEUE_OPENS, WorkingDay, joined, without
 from solvers.clinic.waiting_room import Line
 
 GIVEN_UP = 15 * 60

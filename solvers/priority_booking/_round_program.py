@@ -35,7 +35,7 @@ def choose_days(policy: PricedPolicy, requests: Mapping[int, Request], book: Boo
     groups: dict[Request, list[int]] = defaultdict(list)
     for index, request in requests.items():
         waited = min(request.waited_days, problem.priorities[request.priority].target_days)
-        groups[Request(request.priority, request.visit_type, waited, max(1, request.earliest_lead))].append(index)
+        groups[request._replace(waited_days=waited, earliest_lead=max(1, request.earliest_lead))].append(index)
     days = list(policy.open_days(book, 1, problem.horizon_days))
     if len(groups) * len(days) > _MOST_CHOICES:
         return {}

@@ -33,6 +33,8 @@ class Request(NamedTuple):
     visit_type: int
     waited_days: int = 0
     earliest_lead: int = 1
+    visit_id: str = ""
+    """The visit type's name on the day sheets."""
 
 
 class Choice(NamedTuple):
@@ -61,7 +63,7 @@ class Policy(ABC):
 
     def _place(self, request: Request, sheet: DaySheet) -> Place | None:
         visit = self.problem.visit_types[request.visit_type]
-        return sheet.best_place(visit.slots, visit.needs_senior)
+        return sheet.best_place(request.visit_id, visit.slots)
 
 
 class Baseline(Policy):

@@ -55,7 +55,7 @@ def test_falls_back_to_first_come():
 def test_without_the_section_it_is_first_come():
     room = Adviser(example("paper-assignment"))
     advice = room.order(line("senior-1", 2), at("10:00"), Unsolved())
-    assert (room.needs(), advice.source, advice.rule, advice.policy_id) == ((), "policy", "first_come", None)
+    assert (room.needs(0), advice.source, advice.rule, advice.policy_id) == ({}, "policy", "first_come", None)
 
 
 def test_sequence_follows_booking_order():

@@ -42,12 +42,12 @@ def offer(config, *, day=MONDAY, days_before=5, wish=(None, None), limit=6, tabl
 
 
 def test_the_papers_clinic_has_one_table_with_the_reference_revenue():
-    (need,) = Adviser(example("paper-offers")).needs()
+    (need,) = Adviser(example("paper-offers")).needs(0)
     assert TABLES.find(need).solution.summary.figures["expected_revenue"] == pytest.approx(70.8490, abs=1e-4)
 
 
 def test_like_days_share_a_table_and_take_the_day_policys_mix():
-    needs = Adviser(example("general-hospital")).needs()
+    needs = Adviser(example("general-hospital")).needs(0)
     assert [need.label for need in needs] == [
         "Mon, Wed, Fri: 15 physicians, 240 slots",
         "Tue, Thu: 14 physicians, 224 slots",
@@ -79,7 +79,7 @@ def test_with_no_table_the_closest_matches_are_shown():
 def test_earliest_needs_no_table(config):
     shown, advice = offer(config, wish=("senior-2", 660), limit=3, tables=NoTables())
     assert shown == [(0, 0), (1, 0), (0, 1)]
-    assert (advice.source, advice.policy_id, Adviser(config).needs()) == ("policy", None, ())
+    assert (advice.source, advice.policy_id, Adviser(config).needs(0)) == ("policy", None, {})
 
 
 @pytest.mark.parametrize("policy", POLICIES)
@@ -148,7 +148,7 @@ def test_odd_clinics_solve_and_evaluate(changes, hours, monkeypatch):
     changes = dict(changes)
     first = {"hours": {"mon": [hours]}, "revenue_per_slot": changes.pop("revenue", 10)}
     config = configured(physicians=[first, {"bookable_hours": {}}], **changes)
-    (need,) = Adviser(config).needs()
+    (need,) = Adviser(config).needs(0)
     assert json.dumps(describe(need.problem, TABLES.find(need).solution), allow_nan=False)
     assert offer(config, wish=("senior-2", 0))[0]
     (comparison,) = evaluate(config, TABLES, runs=2, seed=0, progress=no_progress)

@@ -42,7 +42,7 @@ def radiotherapy(policy="level_load"):
 
 def fill(book, leads, visit_type="short", slots=2):
     for lead in leads:
-        while book.sheet(day(lead)).best_place(slots, False):
+        while book.sheet(day(lead)).best_place(visit_type, slots):
             book.book(day(lead), visit_type)
 
 
@@ -62,7 +62,7 @@ def test_without_a_table_myopic_decides_and_says_so():
 @pytest.mark.parametrize("policy", POLICIES)
 def test_the_last_place_in_the_horizon_is_found(policy):
     adviser, book = radiotherapy(policy)
-    assert len(adviser.needs()) == (policy not in ("myopic", "first_available"))
+    assert len(adviser.needs(0)) == (policy not in ("myopic", "first_available"))
     fill(book, range(1, 28))
     advice = adviser.rank_days(request("P1"), book, TABLES)
     assert [option.choice for option in advice.ranked] == [day(28)]
@@ -154,7 +154,9 @@ def test_the_integer_program_finds_the_cheapest_days():
             for _ in range(rng.integers(3, 9)):
                 book.book(day(lead), "short")
         fill(book, range(5, 13))
-        requests = [Request(0, visit) for visit in rng.integers(2, size=4).tolist()]
+        requests = [
+            Request(0, visit, visit_id=config.visit_types[visit].id) for visit in rng.integers(2, size=4).tolist()
+        ]
 
         def cost(leads, book=book, requests=requests):
             """The paper's objective, written out."""

@@ -75,7 +75,7 @@ def awkward_clinic(policy="level_load", rate=1.0, **section):
 
 def policy_of(config):
     adviser = Adviser(config)
-    if not adviser.needs():
+    if not adviser.needs(0):
         return Baseline(adviser.problem, config.priority_booking.policy)
     return solved_policy(adviser.problem, solved(adviser.problem).solution)
 

@@ -53,13 +53,13 @@ class Desk:
         for _ in range(count):
             ranked = self.advise(earliest).ranked
             if ranked:
-                self.book.book(ranked[0].choice, 1, False, follow_up=earliest is not None)
+                self.book.book(ranked[0].choice, "consultation", 1, follow_up=earliest is not None)
             leads.append((ranked[0].choice - MONDAY).days if ranked else None)
         return leads
 
     def fill(self, lead, count):
         for _ in range(count):
-            self.book.book(day(lead), 1, False)
+            self.book.book(day(lead), "consultation", 1)
         self.book.begin(self.book.today)
 
 
@@ -87,7 +87,7 @@ def test_advice_is_ranked_and_names_its_table():
 @pytest.mark.parametrize(("policy", "source"), [("optimal", "fallback"), ("open_access", "policy")])
 def test_open_access_fills_today_and_its_overtime(policy, source):
     desk = Desk(configured(policy=policy), NoTables())
-    assert (desk.advise().source, len(desk.adviser.needs())) == (source, int(policy == "optimal"))
+    assert (desk.advise().source, len(desk.adviser.needs(0))) == (source, int(policy == "optimal"))
     assert desk.ask(21) == [0] * 20 + [1]
 
 
@@ -113,7 +113,7 @@ def test_an_absence_shrinks_today_and_closes_tomorrow():
     for lead, lost in ((0, 0b111111), (1, (1 << 20) - 1)):
         sheet = desk.book.sheet(day(lead))
         left = sheet.columns[0].present & ~lost
-        desk.book.sheets[day(lead)] = replace(sheet, columns=(replace(sheet.columns[0], present=left, free=left),))
+        desk.book.sheets[day(lead)] = replace(sheet, columns=(sheet.columns[0]._replace(present=left, free=left),))
     leads = desk.ask(12)
     assert leads[:4] == [0] * 4 and set(leads[4:]) <= {0, 2, 3} and leads.count(0) <= 6
 
@@ -182,7 +182,7 @@ def test_a_round_places_the_longest_wait_first():
 
 
 def test_capacity_is_slots_over_the_mean_visit():
-    assert Adviser(example("family-practice")).needs()[0].problem.capacity == pytest.approx(48 / 1.35)
+    assert next(iter(Adviser(example("family-practice")).needs(0))).problem.capacity == pytest.approx(48 / 1.35)
 
 
 def test_too_much_demand_is_refused_at_once():
@@ -206,7 +206,7 @@ def test_too_much_demand_is_refused_at_once():
 )
 def test_odd_clinics_solve_and_evaluate(changes):
     config = configured(**changes)
-    for need in Adviser(config).needs():
+    for need in Adviser(config).needs(0):
         solution = TABLES.find(need).solution
         assert solution.summary.stop_reason == "converged"
         assert json.dumps(describe(need.problem, solution), allow_nan=False)

@@ -1,7 +1,7 @@
 """Which physician gets a walk-in."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Literal
 from zoneinfo import ZoneInfo
@@ -35,8 +35,8 @@ class Adviser:
         self._zone = ZoneInfo(config.timezone)
         self._names = {physician.id: physician.display_name for physician in config.physicians}
 
-    def needs(self) -> Sequence[Need]:
-        return self._needs.planned if self._needs else ()
+    def needs(self, now: float) -> Mapping[Need, float]:
+        return self._needs.first_uses(datetime.fromtimestamp(now, self._zone)) if self._needs else {}
 
     def assign(self, patient: Patient, lines: Sequence[Line], now: float, tables: Tables) -> Advice[str | None]:
         """The eligible physicians' ids, best first. None stands for deferring the patient."""

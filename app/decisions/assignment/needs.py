@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import replace
+from datetime import datetime
 
 from app.clinics.config import ClinicConfig
 from app.clinics.config_errors import ConfigError
@@ -10,8 +11,7 @@ from app.decisions.advice import Need
 from app.decisions.demand import arrival_levels, consultations, staffed_stretches
 from solvers.assignment import Problem
 from solvers.assignment.problem import MOST_STATES, SIZE_LIMITS, table_size_bound, within_limits
-from solvers.clinic.duty import empty_line
-from solvers.clinic.rota import DAY_OFF, LONGEST_BREAK
+from solvers.clinic.rota import LONGEST_BREAK
 
 MOST_TABLES = 200
 MOST_UNPLANNED_TABLES = 100
@@ -37,15 +37,27 @@ class Needs:
         week = self._week(config)
         self._max_states = MOST_STATES
         self._max_states = self._state_budget(list(week))
-        self._made = {mix: self._need(mix, times) for mix, times in week.items()}
+        self._made = {mix: self._need(mix) for mix in week}
+        self._times = {self._made[mix]: times for mix, times in week.items()}
         self.planned = tuple(self._made.values())
+
+    def first_uses(self, now: datetime) -> dict[Need, float]:
+        """`now` is the clinic's local time."""
+        week = 7 * 24 * 60
+        minute = (now.weekday() * 24 + now.hour) * 60 + now.minute
+        found = {}
+        for need, times in self._times.items():
+            spans = [(weekday * 24 * 60 + first, end - first) for weekday, first, end in times]
+            waits = [0 if (minute - start) % week < length else (start - minute) % week for start, length in spans]
+            found[need] = now.timestamp() + 60 * min(waits)
+        return found
 
     def find(self, juniors: int, seniors: int, hour: int) -> Need | None:
         """Made on demand for a mix that only an absence gives; None once there have been too many."""
         mix = juniors, seniors, self.levels[hour]
         need = self._made.get(mix)
         if need is None and len(self._made) < len(self.planned) + MOST_UNPLANNED_TABLES:
-            need = self._made.setdefault(mix, self._need(mix, ()))
+            need = self._made.setdefault(mix, self._need(mix))
         return need
 
     def _week(self, config: ClinicConfig) -> dict[Mix, Times]:
@@ -96,11 +108,11 @@ class Needs:
             max_states=self._max_states,
         )
 
-    def _need(self, mix: Mix, times: Times) -> Need:
+    def _need(self, mix: Mix) -> Need:
         problem = self._problem(mix)
         staff = [f"{n} {level}{'' if n == 1 else 's'}" for n, level in zip(mix, ("junior", "senior"), strict=False)]
         rate = problem.routine_per_hour + problem.complex_per_hour
-        return Need("assignment", problem, f"{', '.join(staff)}, {rate:.4g} walk-ins an hour", times)
+        return Need("assignment", problem, f"{', '.join(staff)}, {rate:.4g} walk-ins an hour")
 
 
 def _tidy(number: float) -> float:

@@ -1,7 +1,7 @@
 """Who goes in next, and how long the others can expect to wait."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Literal
 
 from app.clinics.config import ClinicConfig
@@ -63,8 +63,8 @@ class Adviser:
             self._plain = CallingRule(time_benchmark(minutes), max_wait)
         self._latest: tuple[Table | None, CallingRule] = None, self._plain
 
-    def needs(self) -> Sequence[Need]:
-        return (self._need,) if self._need else ()
+    def needs(self, now: float) -> Mapping[Need, float]:
+        return {self._need: now} if self._need else {}
 
     def order(self, line: Line, now: float, tables: Tables) -> Advice[Patient]:
         """The whole queue in calling order."""

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date, timedelta
 from functools import lru_cache
@@ -57,8 +57,8 @@ class Adviser:
             self.days.append(Need("offers", problem, label))
             self._need_by_layout |= {layouts[day]: self.days[-1] for day in weekdays}
 
-    def needs(self) -> Sequence[Need]:
-        return self.days if self._section and self._section.policy == "optimal" else ()
+    def needs(self, now: float) -> Mapping[Need, float]:
+        return dict.fromkeys(self.days, now) if self._section and self._section.policy == "optimal" else {}
 
     def offer(
         self,

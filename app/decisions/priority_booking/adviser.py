@@ -62,8 +62,8 @@ class Adviser:
         self._need = None if name == self._baseline.name else need_for(self.problem)
         self._solved: tuple[str, Policy] | None = None
 
-    def needs(self) -> Sequence[Need]:
-        return [self._need] if self._need else []
+    def needs(self, now: float) -> Mapping[Need, float]:
+        return {self._need: now} if self._need else {}
 
     def rank_days(self, request: DayRequest, book: BookView, tables: Tables) -> Advice[date]:
         table_id, policy = self._policy(tables)

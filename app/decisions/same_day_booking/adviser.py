@@ -50,8 +50,8 @@ class Adviser:
         self.need = self._compile(config)
         """The clinic's one table, whether or not its policy uses it; None if nobody takes bookings."""
 
-    def needs(self) -> Sequence[Need]:
-        return [self.need] if self.need and self._section.policy == "optimal" else []
+    def needs(self, now: float) -> Mapping[Need, float]:
+        return {self.need: now} if self.need and self._section.policy == "optimal" else {}
 
     def rank_days(self, request: DayRequest, book: BookView, tables: Tables) -> Advice[date]:
         visit = self._visit_types[request.visit_type]

@@ -1,6 +1,5 @@
 """An appointment book in memory, for simulating a day policy."""
 
-from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
@@ -9,7 +8,7 @@ from typing import Any
 from app.clinics.calendar import Calendar
 from app.clinics.config import ClinicConfig
 from app.decisions.advice import MadeToday
-from solvers.clinic.day_sheet import DaySheet, span
+from solvers.clinic.day_sheet import DaySheet
 
 
 class SimulatedBook:

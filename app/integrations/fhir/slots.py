@@ -3,12 +3,10 @@
 Overtime is for the day policy and the staff to use, so an overtime slot is listed only once it is taken.
 """
 
-from collections import ChainMap
-from datetime import timedelta
-from solvers.clinic.day_sheet import bits
 import re
+from collections import ChainMap
 from collections.abc import Collection, Iterator
-from datetime import date
+from datetime import date, timedelta
 from itertools import islice
 from typing import NamedTuple
 
@@ -19,10 +17,9 @@ from app.integrations.fhir.bundles import CURSOR, Page, bad_cursor, page_size
 from app.integrations.fhir.outcomes import Json, malformed, unsupported
 from app.integrations.fhir.parameters import Parameters
 from app.integrations.fhir.periods import Period, searched_period
-from app.integrations.fhir.staff import visit_types_of
 from app.kit.errors import NotFoundError
 from app.offers.within import Within
-from solvers.clinic.day_sheet import Column
+from solvers.clinic.day_sheet import Column, bits
 
 _ID = re.compile(r"([0-9]{1,10})-([0-9a-f]{12})")
 _STATUSES = ("free", "busy", "busy-tentative", "busy-unavailable", "entered-in-error")
