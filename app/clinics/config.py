@@ -69,6 +69,13 @@ class ClinicConfig(Input):
     same_day_booking: SameDayBookingConfig | None = None
     offers: OffersConfig | None = None
 
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        """Pydantic would also copy the cached properties, which the update may outdate."""
+        copy = super().model_copy(update=update, deep=deep)
+        for name in copy.__dict__.keys() - type(self).model_fields.keys():
+            del copy.__dict__[name]
+        return copy
+
     @cached_property
     def physician_by_id(self) -> Mapping[str, Physician]:
         return {physician.id: physician for physician in self.physicians}

@@ -47,7 +47,7 @@ def test_the_papers_clinic_has_one_table_with_the_reference_revenue():
 
 
 def test_like_days_share_a_table_and_take_the_day_policys_mix():
-    needs = Adviser(example("general-hospital")).needs(0)
+    needs = list(Adviser(example("general-hospital")).needs(0))
     assert [need.label for need in needs] == [
         "Mon, Wed, Fri: 15 physicians, 240 slots",
         "Tue, Thu: 14 physicians, 224 slots",
@@ -90,7 +90,7 @@ def test_offers_are_bookable_and_never_empty_while_a_slot_is_free(policy):
     for _ in range(300):
         share_free = rng.random() ** 2
         masks = [sum(1 << bit for bit in range(20) if rng.random() < share_free) for _ in empty.columns]
-        sheet = replace(empty, columns=tuple(replace(c, free=m) for c, m in zip(empty.columns, masks, strict=True)))
+        sheet = replace(empty, columns=tuple(c._replace(free=m) for c, m in zip(empty.columns, masks, strict=True)))
         visit, limit = config.visit_types[rng.integers(3)], int(rng.integers(1, 7))
         now = calendar.instant(MONDAY) - rng.uniform(-1, 9) * 86_400
         wish = [None, "junior-1", "senior-1"][rng.integers(3)], [None, 0, 800, 1000][rng.integers(4)]

@@ -106,7 +106,7 @@ def test_an_absence_makes_a_day_dearer():
         book.book(day(lead), "short")
     best, other = ranked_days(adviser, request(), book)
     sheet, left = book.sheet(best), span(0, 6)
-    columns = tuple(replace(c, present=left | c.present >> 16 << 16, free=c.free & ~span(6, 10)) for c in sheet.columns)
+    columns = tuple(c._replace(present=left | c.present >> 16 << 16, free=c.free & ~span(6, 10)) for c in sheet.columns)
     book.sheets[best] = replace(sheet, columns=columns)
     assert ranked_days(adviser, request(), book) == [other, best]
 
