@@ -36,6 +36,8 @@ def allow(
 
 class GuardedRoute(APIRoute):
     call_class: ClassVar[type[Call]] = Call
+    checks_own_body: ClassVar[bool] = False
+    """Whether the endpoints read `call.content` themselves, with no parameter for the body."""
 
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         handler = super().get_route_handler()
@@ -55,6 +57,8 @@ class GuardedRoute(APIRoute):
                 _refuse_unknown(call, known)
             if takes_json and call.method != "GET":
                 await call.read_json()
+                if self.body_field is None and not self.checks_own_body:
+                    _refuse_body(call)
                 call.scope["headers"] = [pair for pair in call.scope["headers"] if pair[0] != b"content-type"]
                 del call._headers  # With no content type, FastAPI takes the body as JSON, whatever curl said.
             return await handler(call)
@@ -82,6 +86,15 @@ def guarded_router(prefix: str, tag: str, route_class: type[GuardedRoute] = Guar
         generate_unique_id_function=lambda route: route.name,
         strict_content_type=False,
     )
+
+
+def _refuse_body(call: Call) -> None:
+    """A route that ignored its body would really do what was sent with `{"dry_run": true}`."""
+    if call.content is None or call.content == {}:
+        return
+    field = next(iter(call.content))[:100] if isinstance(call.content, dict) else ""
+    mend = "Put ?dry_run=true in the address instead." if field == "dry_run" else "Leave it out."
+    raise InvalidError.of([FieldError(field, f"This request takes no body. {mend}")])
 
 
 def _refuse_unknown(call: Call, known: dict[str, bool]) -> None:

@@ -65,6 +65,7 @@ appointments = Table(
     Column("previous_status", String),
     Column("waiting_for", String),
     Column("sooner_for", String),
+    Column("keep_physician_asked", Boolean),
     Column("stranded_by", String),
     Column("told_physician_id", String),
     Column("told_starts_at", Double),
@@ -164,6 +165,8 @@ class AppointmentRow(NamedTuple):
     """Why it is waitlisted: it asked to wait for a booking round, or nothing fitted."""
     sooner_for: str | None = None
     """On a hold that offers an earlier time: the appointment that would move into it."""
+    keep_physician_asked: bool | None = None
+    """What the request said; if nothing, `keep_physician` follows from the wishes each time that it is placed."""
     stranded_by: Stranding | None = None
     """Kept up by the mirror as the row changes, and by `app.changes.marking` as absences and the config do."""
     told_physician_id: str | None = None

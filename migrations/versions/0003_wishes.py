@@ -30,6 +30,7 @@ _NULLABLE_COLUMNS: dict[str, dict[str, type]] = {
         "previous_status": sa.String,
         "waiting_for": sa.String,
         "sooner_for": sa.String,
+        "keep_physician_asked": sa.Boolean,
     },
     "offers": {
         "patient_key": sa.String,

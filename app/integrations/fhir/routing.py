@@ -66,6 +66,7 @@ class FhirCall(ClinicCall):
 
 class FhirRoute(GuardedRoute):
     call_class = FhirCall
+    checks_own_body = True
 
     def query_names(self) -> None:
         return None
