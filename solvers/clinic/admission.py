@@ -68,7 +68,7 @@ def urgent_shortlist(
     present = [line for line in suitable if has_time(line, now)]
     found = []
     for line in present or [line for line in suitable if line.shifts] or suitable:
-        start = resume(line.shifts, _room_free(line, now, consultations))
+        start = resume(line.shifts, room_free(line, now, consultations))
         for other in line.waiting:
             if other.urgent:
                 start = resume(line.shifts, start + consultations[other.visit_type].mean)
@@ -80,7 +80,8 @@ def urgent_shortlist(
     return sorted(found, key=lambda c: (gone_home(c.line), c.wait, c.heads, c.line.senior))
 
 
-def _room_free(line: Line, now: float, consultations: Consultations) -> float:
+def room_free(line: Line, now: float, consultations: Consultations) -> float:
+    """When the consultation in the room is expected to end."""
     patient = line.in_room
     if patient is None:
         return now
@@ -94,7 +95,7 @@ def _outlook(line: Line, now: float, length: float, consultations: Consultations
     Everyone who waits, and every booked patient who falls due in the meantime, is taken to go first.
     """
     shifts = line.shifts
-    start = resume(shifts, _room_free(line, now, consultations))
+    start = resume(shifts, room_free(line, now, consultations))
     booked = still_expected(line, now)
     for patient in line.waiting:
         if patient.waiting_since > now:

@@ -8,6 +8,8 @@ from solvers.clinic.waiting_room import Line
 
 GIVEN_UP = 15 * 60
 """A booked patient who is this late is no longer expected."""
+STAYS_FOR = 3600
+"""How long after their day a physician with an empty room is taken to be there for those who came in time."""
 
 
 def empty_line(
@@ -55,6 +57,14 @@ def on_duty_from(shifts: Sequence[tuple[float, float]], now: float) -> float | N
 def has_time(line: Line, now: float) -> bool:
     """Whether this physician will still see anybody today."""
     return bool(line.shifts) and now <= line.last_start
+
+
+def has_left(line: Line, now: float) -> bool:
+    """Whether the physician's day is over, with no sign that they are still working."""
+    if now < line.last_start or line.in_room:
+        return False
+    came_in_time = any(patient.waiting_since < line.last_start for patient in line.waiting)
+    return not (came_in_time and line.stays_on and now < line.last_start + STAYS_FOR)
 
 
 def still_expected(line: Line, now: float) -> Sequence[tuple[float, str]]:

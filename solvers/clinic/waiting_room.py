@@ -19,8 +19,12 @@ class Patient(NamedTuple):
     appointment_at: float | None
     booked_at: float | None
     number: int
-    """The ticket number, which breaks ties."""
+    """Grows in the order of check-in, and breaks ties."""
     called_at: float | None
+    pooled: bool = False
+    """Whether any qualified physician may call them. They are in one physician's `waiting` all the same."""
+    late: bool = False
+    """See `calling.is_late`."""
 
 
 class Line(NamedTuple):
@@ -38,6 +42,10 @@ class Line(NamedTuple):
     """Start and visit type of today's booked patients who have not checked in, earliest first."""
     skills: Mapping[str, Spans]
     """Each visit type that the physician may see, with the part of `shifts` that is for it."""
+    pooled_bookings: frozenset[tuple[float, str]] = frozenset()
+    """Those of `expected` who will be pooled once they have come."""
+    stays_on: bool = True
+    """Whether the physician can stay past `last_start` for those who wait; not if an absence ends their day."""
 
     def may_see(self, visit_type: str) -> bool:
         return visit_type in self.skills

@@ -10,7 +10,7 @@ Walk-ins who have not come yet are left out, since most will queue behind.
 import math
 from collections.abc import Sequence
 
-from solvers.clinic.calling import CallingRule
+from solvers.clinic.calling import CallingRule, callable_from
 from solvers.clinic.consultations import Consultations
 from solvers.clinic.duty import resume, still_expected
 from solvers.clinic.waiting_room import APPOINTMENT, Line, Patient, WaitEstimate
@@ -21,7 +21,7 @@ _Z_90 = 1.2816
 def estimate_waits(
     line: Line, ordered: Sequence[Patient], now: float, consultations: Consultations, rule: CallingRule
 ) -> list[WaitEstimate]:
-    """One estimate for each patient of `ordered`, the queue in calling order."""
+    """One estimate for each patient of `ordered`, who are in calling order and whom the physician will call."""
     if not ordered:
         return []
     in_room = (0.0, 0.0)
@@ -52,7 +52,11 @@ def _play(
     consultations: Consultations,
     rule: CallingRule,
 ) -> list[float]:
-    """Minutes until each call. `booked` is (due, visit type, place in `ordered` or −1), the latest first."""
+    """Minutes until each call, with the work ahead `z` standard deviations from its mean.
+
+    `booked` is (due, visit type, place in `ordered` or −1 if not here yet), the latest first. `in_room` is the mean
+    and variance of what is left of the consultation.
+    """
     waits = [-1.0] * len(ordered)
     mean, variance = in_room
     clock, counted, place = now, 0.0, 0
@@ -62,6 +66,7 @@ def _play(
             continue
         work = mean
         if z and variance:
+            # Wilson and Hilferty: the cube root of a gamma is nearly normal, with this variance relative to its mean.
             spread = variance / (9 * mean * mean)
             work *= max(0.0, 1 - spread + z * math.sqrt(spread)) ** 3
         if work > counted:
@@ -71,12 +76,14 @@ def _play(
 
         patient = ordered[place]
         visit_type, called = patient.visit_type, place
+        if line.skills.get(visit_type, line.shifts) is not line.shifts:  # Only some shifts are for this type.
+            clock = callable_from(line, patient, clock)
         while booked and booked[-1][2] >= 0 and waits[booked[-1][2]] >= 0:
             booked.pop()
         if booked and booked[-1][0] <= clock:
             due, name, other = booked[-1]
             rival = ordered[other] if other >= 0 else Patient("", name, APPOINTMENT, False, due, due, due, 0, None)
-            if rule.key(rival, clock) < rule.key(patient, clock):
+            if rule.first((patient, rival), clock) is rival:
                 booked.pop()
                 visit_type, called = name, other
         if called >= 0:

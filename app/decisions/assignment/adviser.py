@@ -13,6 +13,7 @@ from app.decisions.demand import consultations
 from solvers.assignment.policy import Lookup, by_cost, free_choice, shortest_queue
 from solvers.clinic import duty
 from solvers.clinic.admission import Candidate, Refusal, shortlist, urgent_shortlist
+from solvers.clinic.pool import deal
 from solvers.clinic.waiting_room import Line, Patient
 
 _REFUSALS: dict[Refusal, str] = {
@@ -42,6 +43,8 @@ class Adviser:
         """The eligible physicians' ids, best first. None stands for deferring the patient."""
         if patient.urgent:
             return self._urgent(patient, lines, now)
+        if patient.pooled:
+            return self._pooled(patient, lines, now)
         candidates = shortlist(patient, lines, now, self._consultations, self._queue_limit)
         if isinstance(candidates, str):
             return self._refusal(patient, candidates)
@@ -54,6 +57,16 @@ class Adviser:
             if lookup.describes(juniors, seniors):
                 return self._optimal(patient, candidates, lookup.burdens(juniors, seniors), table.id)
         return self._baseline(patient, candidates, "fallback")
+
+    def _pooled(self, patient: Patient, lines: Sequence[Line], now: float) -> Advice[str | None]:
+        """Only admission is decided here. Who sees the patient is decided when a physician is free."""
+        dealt = deal(lines, now, self._consultations, self._queue_limit)
+        candidates = shortlist(patient, dealt, now, self._consultations, self._queue_limit)
+        if isinstance(candidates, str):
+            return self._refusal(patient, candidates)
+        soonest = min(candidates, key=lambda candidate: (candidate.wait, len(candidate.line.skills)))
+        reason = "You are in the shared line, and the first suitable physician who is free will call you."
+        return Advice([Option[str | None](soonest.line.physician_id, None)], "policy", "pooled", None, reason)
 
     def _optimal(
         self, patient: Patient, candidates: list[Candidate], burdens: tuple[float, float], table_id: str

@@ -2,29 +2,34 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from datetime import datetime
 from typing import Literal
+from zoneinfo import ZoneInfo
 
 from app.clinics.config import ClinicConfig
 from app.clinics.sections import CallInConfig
 from app.decisions.advice import Advice, Need, Option, Table, Tables
-from app.decisions.demand import consultations, visit_mix
+from app.decisions.demand import arrival_levels, consultations, visit_mix
 from solvers import call_in
 from solvers.call_in.policy import first_come, mosp, sequence, switching_curves, time_benchmark
-from solvers.clinic.calling import CallingRule, Tier, shareable
+from solvers.clinic.calling import CallingRule, Tier, callable_by, may_call, shareable
+from solvers.clinic.pool_play import Call
+from solvers.clinic.pool_waits import estimate_pooled_waits, expected_calls
 from solvers.clinic.waiting_room import APPOINTMENT, WALK_IN, Line, Patient, WaitEstimate
 from solvers.clinic.waits import estimate_waits
 
 _TIER_REASONS = {
-    Tier.URGENT: "This patient is urgent",
-    Tier.OVERDUE: "This patient has waited past the clinic's limit",
-    Tier.EARLY: "This patient is early for their appointment, and nobody else is due",
+    Tier.URGENT: "You are next because you need to be seen urgently",
+    Tier.OVERDUE: "You are next because you have waited longer than we like anyone to",
+    Tier.EARLY: "You are early for your appointment, but nobody else is due",
 }
 _POLICY_REASONS = {
-    "mosp": "Further waiting would be hardest on this patient, given their class and their wait so far",
-    "first_come": "This patient has waited longest",
-    "sequence": "This patient is next in order: appointments as they were booked, then walk-ins by ticket",
-    "time_benchmark": "This patient is next in order, with those past the benchmark wait going first",
+    "mosp": "You are next, going by how long you have waited and how hard more waiting would be for you",
+    "first_come": "You are next because you have waited longest",
+    "sequence": "You are next in order: appointments as they were booked, then walk-ins by ticket",
+    "time_benchmark": "You are next in order, with those who have had a long wait going first",
 }
+_BEFORE_THE_LATE = "You are next, ahead of a patient who came late for their appointment"
 _COST_UNITS = {"mosp": "minutes of revised wait", "first_come": "minutes waited"}
 
 
@@ -48,6 +53,10 @@ class Adviser:
         self._consultations = consultations(config)
         self._policy = section.policy if section else "first_come"
         self._shares = bool(section and section.share_queues)
+        self._pools = section is not None and section.pool != "none"
+        self._walk_ins_per_hour = config.assignment.walk_ins_per_hour if config.assignment else {}
+        self._arrival_levels = arrival_levels(config)
+        self._zone = ZoneInfo(config.timezone)
         max_wait = section.max_wait_minutes * 60 if section and section.max_wait_minutes else math.inf
         self._need: Need | None = None
         self._plain = CallingRule(first_come, max_wait)
@@ -71,15 +80,37 @@ class Adviser:
         return self._rank(line.waiting, now, tables, ".")
 
     def call_next(self, line: Line, lines: Sequence[Line], now: float, tables: Tables) -> Advice[Patient]:
-        """As `order`; but with shared queues and nobody waiting, the eligible walk-ins of other queues."""
-        if line.waiting or not self._shares:
-            return self.order(line, now, tables)
-        others = shareable(line, lines)
-        return self._rank(others, now, tables, "; they move here because this physician's queue is empty.")
+        """Those whom the physician may call now, in calling order, from their own queue and from the pool.
+
+        With shared queues and no pool, one who has nobody to call takes a walk-in from another queue.
+        """
+        if self._pools:
+            return self._rank(callable_by(line, lines, now), now, tables, ".")
+        own = [patient for patient in line.waiting if may_call(line, patient, now)]
+        if own or not self._shares:
+            return self._rank(own, now, tables, ".")
+        return self._rank(shareable(line, lines, now), now, tables, ", and this physician is free sooner than yours.")
+
+    def rule_for(self, line: Line, lines: Sequence[Line], now: float, tables: Tables) -> CallingRule:
+        """The rule by which this physician calls."""
+        return self._rule(tables)[1]
 
     def waits(self, line: Line, ordered: Sequence[Patient], now: float, tables: Tables) -> list[WaitEstimate]:
         """An estimate for each patient of `ordered`, the queue in calling order."""
         return estimate_waits(line, ordered, now, self._consultations, self._rule(tables)[1])
+
+    def expected_calls(self, lines: Sequence[Line], now: float, tables: Tables) -> list[Call]:
+        """Who is expected to call whom, in order, in a clinic that pools."""
+        return expected_calls(lines, self._rules(lines, now, tables), now, self._consultations)
+
+    def pooled_waits(self, lines: Sequence[Line], now: float, tables: Tables) -> dict[str, WaitEstimate]:
+        """Everybody's wait by id, in a clinic that pools. Walk-ins are taken to go on coming at this hour's rate."""
+        level = self._arrival_levels[datetime.fromtimestamp(now, self._zone).hour]
+        per_hour = {name: rate * level for name, rate in self._walk_ins_per_hour.items()}
+        return estimate_pooled_waits(lines, self._rules(lines, now, tables), now, self._consultations, per_hour)
+
+    def _rules(self, lines: Sequence[Line], now: float, tables: Tables) -> dict[str, CallingRule]:
+        return {line.physician_id: self.rule_for(line, lines, now, tables) for line in lines}
 
     def _rule(self, tables: Tables) -> tuple[Table | None, CallingRule]:
         latest = self._latest
@@ -96,13 +127,17 @@ class Adviser:
         falls_back = self._need is not None and table is None
         name = "first_come" if falls_back else self._policy
         unit = _COST_UNITS.get(name)
-        keyed = sorted([(rule.key(patient, now), patient) for patient in patients], key=lambda entry: entry[0])
+        keyed = rule.keyed_order(patients, now)
         options, reason = [], "Nobody is waiting."
         if keyed:
-            (tier, least, _), _ = keyed[0]
-            reason = _TIER_REASONS.get(tier, _POLICY_REASONS[name]) + ending
+            best, _ = keyed[0]
+            tier, least, _ = best
+            passed_over = any(patient.late and key < best for key, patient in keyed)
+            reason = (_BEFORE_THE_LATE if passed_over else _TIER_REASONS.get(tier, _POLICY_REASONS[name])) + ending
             # Costs compare only within the policy's own tier.
             priced = Tier.DUE if unit and tier is Tier.DUE else None
-            options = [Option(p, key[1][0] - least[0] if key[0] is priced else None) for key, p in keyed]
+            options = [
+                Option(p, key[1][0] - least[0] if key[0] is priced and key >= best else None) for key, p in keyed
+            ]
         source: Literal["policy", "fallback"] = "fallback" if falls_back else "policy"
         return Advice(options, source, name, table.id if table else None, reason, unit)

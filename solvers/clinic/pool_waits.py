@@ -1,0 +1,149 @@
+"""Who will call whom in a pooled waiting room, and how long each patient can expect to wait.
+
+With several physicians a wait is the time until the first of them is free, which sums of means do not give. So the
+room is played forward many times, with drawn consultation times, walk-ins and no-shows. Of n plays and the real
+wait, each is as likely as any other to be the k-th shortest. The real wait therefore lies between the second
+shortest and the second longest of 19 plays 16 times in 20, and between the extremes of 9 plays 8 times in 10.
+
+The draws are fixed and follow the patient, so an estimate moves only when the room does.
+"""
+
+import random
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache, partial
+
+import numpy as np
+
+from solvers.clinic.calling import CallingRule
+from solvers.clinic.consultations import Consultations
+from solvers.clinic.duty import resume, still_expected
+from solvers.clinic.pool_play import Call, Newcomer, PoolPlay
+from solvers.clinic.waiting_room import APPOINTMENT, WALK_IN, Line, Patient, WaitEstimate
+from solvers.durations import Duration
+
+_PLAYS = 19
+_PLAYS_WHEN_CROWDED = 9
+_CROWDED = 30
+"""The number of waiting patients past which fewer plays are made, to keep a request short."""
+_SHOW_RATE = 0.9
+_DRAWS = 509
+_QUANTILES = 1000
+_FIRST_NEWCOMER = 2**40
+"""Newcomers are numbered from here, behind everybody who has checked in."""
+
+
+def expected_calls(
+    lines: Sequence[Line], rules: Mapping[str, CallingRule], now: float, consultations: Consultations
+) -> list[Call]:
+    """The calls in order, if every consultation takes its mean and only the booked still come."""
+
+    def mean_length(patient: Patient, elapsed: float) -> float:
+        return consultations[patient.visit_type].remaining(elapsed)[0]
+
+    return PoolPlay(lines, rules, now).calls(mean_length, _bookings(lines, now, _horizon(lines, now, consultations)))
+
+
+def estimate_pooled_waits(
+    lines: Sequence[Line],
+    rules: Mapping[str, CallingRule],
+    now: float,
+    consultations: Consultations,
+    walk_ins_per_hour: Mapping[str, float],
+) -> dict[str, WaitEstimate]:
+    """By patient id, for everybody who waits, pooled or not. A patient whom nobody will call has none."""
+    room, horizon = PoolPlay(lines, rules, now), _horizon(lines, now, consultations)
+    bookings = _bookings(lines, now, horizon)
+    plays = _PLAYS if sum(len(line.waiting) for line in lines) <= _CROWDED else _PLAYS_WHEN_CROWDED
+    waits: defaultdict[str, list[float]] = defaultdict(list)
+    for play, draws in enumerate(_draws(plays)):
+        chance = random.Random(play)
+        newcomers = [booking for booking in bookings if chance.random() < _SHOW_RATE]
+        newcomers += _walk_ins(walk_ins_per_hour, now, horizon, chance)
+        for call in room.calls(partial(_drawn_length, consultations, draws), newcomers):
+            waits[call.patient.id].append((call.at - now) / 60)
+    return {patient_id: _summary(sorted(minutes)) for patient_id, minutes in waits.items()}
+
+
+def _summary(minutes: Sequence[float]) -> WaitEstimate:
+    mean = sum(minutes) / len(minutes)
+    left_out = len(minutes) // 10  # At each end: one of 19, and none of 9.
+    return WaitEstimate(mean, min(mean, minutes[left_out]), max(mean, minutes[-1 - left_out]))
+
+
+def _horizon(lines: Sequence[Line], now: float, consultations: Consultations) -> float:
+    """Those who come after this are taken to hold up nobody who is here: twice the time that the work should take."""
+    working = [line for line in lines if line.shifts and now < line.shifts[-1][1]]
+    if not working:
+        return now
+    pooled_work = longest_own = 0.0
+    for line in lines:
+        own = consultations[line.in_room.visit_type].mean if line.in_room else 0.0
+        for patient in line.waiting:
+            if patient.pooled:
+                pooled_work += consultations[patient.visit_type].mean
+            else:
+                own += consultations[patient.visit_type].mean
+        longest_own = max(longest_own, own)
+    starts = min(resume(line.shifts, now) for line in working)
+    on_duty = sum(resume(line.shifts, starts) == starts for line in working)
+    closes = max(line.shifts[-1][1] for line in working)
+    return min(closes, starts + 2 * (longest_own + pooled_work / on_duty))
+
+
+def _bookings(lines: Sequence[Line], now: float, horizon: float) -> list[Newcomer]:
+    found: list[Newcomer] = []
+    for line in lines:
+        for booking in still_expected(line, now):
+            start, visit_type = booking
+            if start > horizon:
+                break
+            pooled, number = booking in line.pooled_bookings, _FIRST_NEWCOMER + len(found)
+            due = max(start, now + 1)
+            patient = Patient("", visit_type, APPOINTMENT, False, due, start, start, number, None, pooled)
+            found.append(Newcomer(patient, line.physician_id))
+    return found
+
+
+def _walk_ins(per_hour: Mapping[str, float], now: float, horizon: float, chance: random.Random) -> Iterator[Newcomer]:
+    """Poisson arrivals until the horizon, or until there is one for each draw."""
+    per_second = sum(per_hour.values()) / 3600
+    if not per_second:
+        return
+    visit_types, weights = list(per_hour), list(per_hour.values())
+    moment = now
+    for number in range(2 * _FIRST_NEWCOMER, 2 * _FIRST_NEWCOMER + _DRAWS):
+        moment += chance.expovariate(per_second)
+        if moment > horizon:
+            return
+        (visit_type,) = chance.choices(visit_types, weights)
+        yield Newcomer(Patient("", visit_type, WALK_IN, False, moment, None, None, number, None, True), None)
+
+
+def _drawn_length(consultations: Consultations, draws: Sequence[float], patient: Patient, elapsed: float) -> float:
+    """The patient's own quantile of the consultation times that are longer than `elapsed`, less `elapsed`."""
+    visit = consultations[patient.visit_type]
+    if visit.duration.distribution == "exponential":
+        elapsed = 0  # It has no memory.
+    lengths = _quantiles(visit.duration)
+    outlasted = bisect_right(lengths, elapsed) if elapsed > 0 else 0
+    if outlasted == len(lengths):
+        return visit.remaining(elapsed)[0]
+    return lengths[outlasted + int(draws[patient.number % _DRAWS] * (len(lengths) - outlasted))] - elapsed
+
+
+@lru_cache(maxsize=256)
+def _quantiles(duration: Duration) -> list[float]:
+    """Evenly spaced quantiles of a consultation's seconds, from a sample of 20 for each."""
+    sample = np.sort(duration.sample(np.random.default_rng(0), 20 * _QUANTILES)) * 60
+    return [float(seconds) for seconds in sample[10::20]]
+
+
+@lru_cache(maxsize=2)
+def _draws(plays: int) -> list[list[float]]:
+    """For each play, uniform numbers by patient. A patient's are spread evenly over the plays, to steady the mean."""
+    rng = np.random.default_rng(plays)
+    strata = rng.permuted(np.tile(np.arange(plays), (_DRAWS, 1)), axis=1).T
+    draws: list[list[float]] = ((strata + rng.random(strata.shape)) / plays).tolist()
+    return draws
