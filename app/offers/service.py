@@ -76,6 +76,11 @@ def make_offer(
     return Offer(id=offer_id, slots=shown, decision=decision)
 
 
+def next_times(tx: Transaction, patient_ref: str | None, visit_type: str) -> Offer:
+    """The next few times that a patient could book, as an offer from which they can be booked."""
+    return make_offer(tx, OfferRequest(visit_type=visit_type, limit=3), patient_ref=patient_ref)
+
+
 def require_offered(tx: Transaction, offer_id: str, visit_type: str, physician_id: str, start: float) -> Offered:
     row = _FIND.run(tx.connection, {"id": offer_id, "clinic_id": tx.clinic.id})
     if row is None:
