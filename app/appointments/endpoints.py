@@ -74,7 +74,7 @@ async def reschedule_appointment(
 @router.post(
     f"{_ONE}/no-show",
     response_model=Appointment,
-    openapi_extra=allow("desk", errors={409: [*STATUS_CONFLICTS, "not_yet_due"]}),
+    openapi_extra=allow("desk", errors={409: [*STATUS_CONFLICTS, "not_yet_due", "clinic_at_fault"]}),
 )
 async def mark_no_show(call: ClinicCall, appointment_id: Identifier) -> Response:
     """The patient did not come. 409 before the appointment's start."""

@@ -11,9 +11,10 @@ from app.policies.service import tables
 
 def run_round(tx: Transaction, book: Book) -> tuple[list[AppointmentRow], list[AppointmentRow]]:
     """Returns what was placed and what still waits."""
+    tx.runtime.database.allow_long_work(tx.connection)
     rows = [
         row
-        for row in book.appointments.with_status("waitlisted")
+        for row in book.appointments.waitlisted()
         if row.visit_type in tx.config.visit_type_by_id and (row.earliest_date or book.today) <= book.last_day
     ]
     requests = [day_request(tx, row) for row in rows]
@@ -29,6 +30,6 @@ def run_round(tx: Transaction, book: Book) -> tuple[list[AppointmentRow], list[A
             placed.append(move(tx, rows[index], slot, decision))
         else:
             no_room.add(kind)
-    waiting = book.appointments.with_status("waitlisted")
+    waiting = book.appointments.waitlisted()
     tx.emit("booking_round.ran", placed=len(placed), waiting=len(waiting))
     return placed, waiting

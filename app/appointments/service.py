@@ -41,7 +41,7 @@ def confirm(tx: Transaction, appointment_id: str, patient_ref: str | None = None
     """`patient_ref` is for a hold that was made before the patient was known."""
     row = _find(tx, appointment_id)
     require_status(row, "confirmed", "held")
-    if Book(tx).stranding(row):
+    if row.stranded_by:
         raise ConflictError("slot_withdrawn", "The held slot is no longer available. Ask for a fresh offer.")
     if row.patient_ref is None:
         if patient_ref is None:
@@ -64,6 +64,10 @@ def mark_no_show(tx: Transaction, appointment_id: str) -> AppointmentRow:
     visit = tx.mirror(WaitingRoom).for_appointment(row.id)
     if not (visit and visit.status == "absent"):
         require_status(row, "marked as a no-show", "booked")
+    if row.stranded_by:
+        raise ConflictError(
+            "clinic_at_fault", "The clinic could not keep this appointment, so it is no no-show. Move it, or cancel it."
+        )
     if (row.starts_at or 0) > tx.now:
         raise ConflictError(
             "not_yet_due", "This appointment has not started, so it cannot have been missed. Cancel it."

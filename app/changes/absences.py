@@ -2,6 +2,7 @@
 
 from app.book.mirrors import Absences
 from app.book.models import AbsenceRow
+from app.changes.marking import mark_for_absence, unmark_for_absence
 from app.changes.schemas import Absence, AbsenceList, AbsenceRequest, AbsenceResult
 from app.changes.stranded import find_stranded
 from app.clinics.lookup import physician_in_path
@@ -16,6 +17,7 @@ def add_absence(tx: Transaction, physician_id: str, request: AbsenceRequest) -> 
     row = tx.mirror(Absences).add(tx, AbsenceRow(new_id(), tx.clinic.id, 0, 0, physician_id, *times, False))
     absence = _show(tx, row)
     tx.emit("absence.added", physician_id=physician_id, absence_id=row.id, start=absence.start, end=absence.end)
+    mark_for_absence(tx, row)
     return AbsenceResult(**dict(absence), **dict(find_stranded(tx, physician_id)))
 
 
@@ -26,6 +28,7 @@ def withdraw_absence(tx: Transaction, physician_id: str, absence_id: str) -> Abs
         raise NotFoundError("absence_not_found", "This physician has no such absence.", "absence_id")
     mirror.change(tx, row, withdrawn=True)
     tx.emit("absence.withdrawn", physician_id=physician_id, absence_id=row.id)
+    unmark_for_absence(tx, row)
     return _show(tx, row)
 
 

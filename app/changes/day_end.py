@@ -6,6 +6,7 @@ service having been up.
 
 import json
 import logging
+import math
 import threading
 import time
 
@@ -14,8 +15,11 @@ from sqlalchemy import select
 from app.appointments.rounds import run_round
 from app.book.availability import Book
 from app.book.mirrors import Appointments
+from app.book.models import AppointmentRow, appointments
 from app.book.service import expire_holds, set_status
-from app.changes import models  # noqa: F401
+from app.book.stranding import cause_of
+from app.changes import time_journal
+from app.changes.wrong_clock import check_clock
 from app.clinics.models import clinics
 from app.clinics.registry import Registry
 from app.clinics.service import update_clinic
@@ -24,7 +28,7 @@ from app.decisions.advisers import Advisers
 from app.kit.errors import UnavailableError
 from app.kit.idempotency import forget_old_replies
 from app.kit.runtime import Runtime
-from app.policies.service import tables
+from app.policies.service import plan, tables
 from app.visits.service import close
 from app.visits.waiting_room import WaitingRoom
 
@@ -33,7 +37,26 @@ _log = logging.getLogger("slotwise.day_end")
 
 
 def keep_time(tx: Transaction) -> None:
+    """Runs first in every transaction. What the machine's clock brings about is recorded, in case it is wrong."""
+    tx.mirror(Appointments).let_go(tx)
+    if tx.clock is not None:
+        do_what_is_due(tx)
+        return
+    check_clock(tx)
+    if tx.revision != tx.base_revision:
+        return  # The correction commits by itself, and the next transaction starts from it.
+    with time_journal.journalled(tx):
+        _apply_time(tx)
+    _tidy_after_day(tx)
+
+
+def do_what_is_due(tx: Transaction) -> None:
     """Does whatever the passing of time has made due."""
+    _apply_time(tx)
+    _tidy_after_day(tx)
+
+
+def _apply_time(tx: Transaction) -> None:
     expire_holds(tx)
     if tx.today != tx.open_day:
         _end_day(tx)
@@ -46,20 +69,49 @@ def _end_day(tx: Transaction) -> None:
             close(tx, visit, "completed", "completed", "day_ended")
         else:
             close(tx, visit, "left", "no_show" if visit.status == "absent" else "cancelled", "day_ended")
-    for row in tx.mirror(Appointments).with_status("held", "booked"):
-        went_back = row.status == "held" and tx.today < tx.open_day  # A sandbox's clock; the hold would outlast it.
-        if went_back or (row.day and row.day < tx.today):
-            set_status(tx, row, "expired" if row.status == "held" else "no_show", cause="day_ended")
+    book = tx.mirror(Appointments)
+    for hold in list(book.holds.values()):
+        # A sandbox's clock can go back, and the hold would then outlast it.
+        if tx.today < tx.open_day or (hold.ends_at or 0) <= tx.now:
+            set_status(tx, hold, "expired", cause="day_ended")
+    for row in _overdue(tx):
+        _close_if_missed(tx, row)
     tx.emit("day.ended", date=tx.open_day)
     try:
         with tx.rehearsal(keep=True):
             tx.memory = json.dumps(tx.clinic.part(Advisers).days.start_day(Book(tx), tables(tx)))
-            run_round(tx, Book(tx, eve=tx.config.priority_booking is not None))
+            run_round(tx, Book(tx, from_yesterday=tx.config.priority_booking is not None))
     except (ArithmeticError, LookupError, RuntimeError, TypeError, ValueError):
         # Every request waits on the day's end, so a fault in a policy must not stop it. The waitlist is kept.
         _log.exception("the booking round failed", extra={"clinic_id": tx.clinic.id})
     update_clinic(tx, open_day=tx.today, memory=tx.memory)
-    forget_old_replies(tx.connection, tx.clinic.id, time.time())
+    plan(tx, limited=False)
+
+
+def _overdue(tx: Transaction) -> list[AppointmentRow]:
+    """The bookings of earlier dates that nobody has come for, and that the clinic could have kept."""
+    column = appointments.c
+    return tx.mirror(Appointments).matching(
+        tx,
+        (column.status == "booked") & (column.day < tx.today) & column.stranded_by.is_(None),
+        lambda row: row.status == "booked" and row.day and row.day < tx.today and not row.stranded_by,
+    )
+
+
+def _close_if_missed(tx: Transaction, row: AppointmentRow) -> None:
+    if cause := cause_of(tx, row):  # Only a book from release 1.0.0 lacks the mark.
+        tx.mirror(Appointments).change(tx, row, stranded_by=cause)
+        tx.emit("stranded.changed", marked=1, cleared=0)
+    elif (row.ends_at or 0) <= tx.now:
+        set_status(tx, row, "no_show", cause="day_ended")
+
+
+def _tidy_after_day(tx: Transaction) -> None:
+    """Nothing is deleted on the word of a clock that may yet come back."""
+    if tx.today != tx.open_day:
+        time_journal.forget_old_entries(tx)
+        surely_reached = min(time.time(), time_journal.time_before_leaps(tx) or math.inf)
+        forget_old_replies(tx.connection, tx.clinic.id, surely_reached)
 
 
 class Ticker(threading.Thread):

@@ -1,15 +1,16 @@
 from datetime import datetime
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
 from app.appointments.schemas import Appointment
-from app.book.availability import Cause
 from app.clinics.patients import PatientRef
 from app.clinics.schemas import StoredClinic
 from app.kit.limits import MOVES
 from app.kit.schemas import LAST_YEAR, FieldError, Identifier, Input, Moment, Reply
 from app.visits.schemas import Visit
+
+Cause = Literal["absence", "outside_hours", "physician_removed", "needs_senior", "visit_type_removed"]
 
 
 class ClockRequest(Input):
@@ -66,6 +67,8 @@ class RelocationRequest(Input):
 
 class StrandedAppointment(Appointment):
     cause: Cause
+    stranded_by: str
+    """The cause more exactly: it tells `closure` and `not_qualified` from `outside_hours`. More may be added."""
     proposal: Move | None
     """Null if a person must decide: the visit type is gone, or a held slot has no replacement."""
 

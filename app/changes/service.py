@@ -3,8 +3,9 @@
 from datetime import date, datetime
 
 from app.book.mirrors import Appointments
-from app.book.models import OPEN
-from app.changes.day_end import keep_time
+from app.book.models import OPEN, appointments
+from app.changes.day_end import do_what_is_due
+from app.changes.marking import mark_for_config
 from app.changes.schemas import ConfigResult
 from app.changes.stranded import find_stranded
 from app.clinics.config import ClinicConfig
@@ -28,15 +29,16 @@ def configure(tx: Transaction, config: ClinicConfig, if_match: str | None) -> tu
             "live_clinic", "A live clinic cannot become a sandbox. Store this config under another id.", "sandbox"
         )
     if created or config_json(config) != config_json(tx.config):
-        before, rezoned = tx.today, config.timezone != tx.config.timezone
+        old, today_before = tx.clinic, tx.today
         store_config(tx, config)
         try:
             tx.clinic.part(Advisers).needs(tx.now)
         except FieldError as error:
             raise InvalidError.of([error]) from None
-        if rezoned:
-            _change_zone(tx, before)
-        keep_time(tx)
+        if config.timezone != old.config.timezone:
+            _change_zone(tx, today_before)
+        mark_for_config(tx, old)
+        do_what_is_due(tx)
     plan(tx)
     return ConfigResult(id=tx.clinic.id, version=tx.clinic.version, config=config, stranded=find_stranded(tx)), created
 
@@ -51,7 +53,7 @@ def set_clock(tx: Transaction, now: datetime) -> Clock:
     tx.read_clock()
     update_clinic(tx, clock=tx.clock)
     tx.emit("clock.set")
-    keep_time(tx)
+    do_what_is_due(tx)
     plan(tx)
     return clock(tx)
 
@@ -75,7 +77,8 @@ def _change_zone(tx: Transaction, today_before: date) -> None:
             "timezone",
         )
     book = tx.mirror(Appointments)
-    for row in book.with_status(*OPEN):
+    tx.runtime.database.allow_long_work(tx.connection)
+    for row in book.matching(tx, appointments.c.status.in_(OPEN), lambda row: row.status in OPEN):
         if row.starts_at is not None and (day := tx.calendar.date_of(row.starts_at)) != row.day:
             book.change(tx, row, day=day)
             tx.emit("appointment.redated", appointment_id=row.id, physician_id=row.physician_id, date=day)

@@ -8,11 +8,12 @@ from dataclasses import replace
 
 from app.appointments.service import move
 from app.appointments.views import show_appointment
-from app.book.availability import Book, Cause
+from app.book.availability import Book
 from app.book.choosing import choose_slot, day_request
-from app.book.mirrors import Absences
+from app.book.mirrors import Absences, Appointments
 from app.book.models import AppointmentRow, Slot
-from app.changes.schemas import Move, Stranded, StrandedAppointment, StrandedVisit
+from app.changes.marking import mark_released_book
+from app.changes.schemas import Cause, Move, Stranded, StrandedAppointment, StrandedVisit
 from app.clinics.decision import Decision, by_rule
 from app.clinics.transaction import Transaction
 from app.visits.assigning import reassign
@@ -25,7 +26,12 @@ from app.visits.waiting_room import WaitingRoom
 def find_stranded(tx: Transaction, physician_id: str | None = None) -> Stranded:
     views = VisitViews(tx)
     appointments = [
-        (row, StrandedAppointment(**dict(show_appointment(tx, row)), cause=cause, proposal=None))
+        (
+            row,
+            StrandedAppointment(
+                **dict(show_appointment(tx, row)), cause=cause, stranded_by=row.stranded_by or cause, proposal=None
+            ),
+        )
         for row, cause in stranded_appointments(tx)
         if physician_id in (None, row.physician_id)
     ]
@@ -48,14 +54,22 @@ def find_stranded(tx: Transaction, physician_id: str | None = None) -> Stranded:
 
 def stranded_appointments(tx: Transaction) -> list[tuple[AppointmentRow, Cause]]:
     """Soonest first, so that those with least notice get the nearest places."""
-    book = Book(tx)
-    rows = (
-        row
-        for row in book.appointments.with_status("waitlisted", "held", "booked")
-        if (row.ends_at or tx.now + 1) > tx.now
-    )
-    found = [(row, cause) for row in rows if (cause := book.stranding(row))]
-    return sorted(found, key=lambda pair: pair[0].starts_at or 0)
+    mark_released_book(tx)
+    rows = sorted(tx.mirror(Appointments).stranded.values(), key=lambda row: (row.starts_at or 0, row.seq))
+    return [(row, _released_cause(tx, row)) for row in rows]
+
+
+def _released_cause(tx: Transaction, row: AppointmentRow) -> Cause:
+    """The `cause` field has a fixed list of values."""
+    match row.stranded_by:
+        case "absence" | "physician_removed" | "visit_type_removed" as cause:
+            return cause
+        case "not_qualified":
+            visit_type = tx.config.visit_type_by_id.get(row.visit_type)
+            physician = tx.config.physician_by_id.get(row.physician_id or "")
+            if visit_type and visit_type.needs_senior and physician and not physician.senior:
+                return "needs_senior"
+    return "outside_hours"
 
 
 def relocate_appointment(tx: Transaction, row: AppointmentRow) -> AppointmentRow | None:

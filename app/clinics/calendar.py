@@ -60,6 +60,24 @@ class Calendar:
         """Whether `closed_dates` and `closures` take the whole date."""
         return not rota.without([self.date_span(day)], self._closed(day))
 
+    def closed_spans(self, day: date) -> list[Span]:
+        """The closures that touch a date."""
+        return self._closed(day)
+
+    def knows(self, physician_id: str) -> bool:
+        return physician_id in self._config.rotas
+
+    def has_same_closures(self, other: "Calendar") -> bool:
+        ours, theirs = ({entry[1:] for entry in c._config.closure_entries} for c in (self, other))
+        return ours == theirs and self._closed_dates == other._closed_dates
+
+    def has_same_rota(self, other: "Calendar", physician_id: str) -> bool:
+        """Whether both give the physician the same hours, shifts and overtime, wherever the config says them."""
+        if not (self.knows(physician_id) and other.knows(physician_id)):
+            return False
+        ours, theirs = ({entry[1:] for entry in c._config.rotas[physician_id]} for c in (self, other))
+        return ours == theirs and self._overtime_seconds(physician_id) == other._overtime_seconds(physician_id)
+
     def duties_on(self, physician_id: str, day: date) -> list[Duty]:
         """The parts of a physician's duties that lie within one date, the end of last night's included."""
         midnight, next_midnight = self.date_span(day)
@@ -118,7 +136,6 @@ class Calendar:
         return self.instant(day, entry.start), self.instant(day, entry.end)
 
     def _closed_spans(self, day: date) -> list[Span]:
-        """The closures that touch a date."""
         spans = [self.date_span(day)] if day in self._closed_dates else []
         for entry in self._config.closure_entries:
             if day in entry.dates:

@@ -25,7 +25,7 @@ from app.clinics.schemas import (
     VersionSummary,
     VisitTypeEntry,
 )
-from app.clinics.transaction import Clinic, Transaction
+from app.clinics.transaction import Transaction
 from app.kit.database import Database
 from app.kit.paging import PageQuery, read_page
 
@@ -34,7 +34,7 @@ _DATES_LISTED = 14
 
 def store_config(tx: Transaction, config: ClinicConfig) -> None:
     """Makes the config the next version. Call it before the transaction changes anything else."""
-    tx.clinic = Clinic(tx.clinic.id, tx.clinic.version + 1, config)
+    tx.clinic = tx.clinic.with_config(tx.clinic.version + 1, config)
     tx.clock = tx.clock if config.sandbox else None
     tx.read_clock()
     tx.connection.execute(

@@ -109,9 +109,6 @@ def _empty_line(tx: Transaction, physician: Physician) -> Line:
     day, _ = tx.calendar.working_day(physician.id, tx.now)
     away = [(row.starts_at, row.ends_at) for row in tx.mirror(Absences).by_physician[physician.id].values()]
     line = empty_line(physician.id, tx.config.skills[physician.id], day, senior=physician.senior, away=away)
-    book = tx.mirror(Appointments)
-    booked = ((slot, book.rows[row_id]) for row_id, slot in book.taken[tx.today][physician.id].items())
-    expected = sorted(
-        (slot.start, _visit_type(tx.config, row.visit_type)) for slot, row in booked if row.status == "booked"
-    )
+    booked = tx.mirror(Appointments).on_day(tx, tx.today, physician.id, ("booked",))
+    expected = [(row.starts_at or 0, _visit_type(tx.config, row.visit_type)) for row in booked]
     return line._replace(expected=tuple(expected))

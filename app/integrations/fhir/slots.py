@@ -4,7 +4,6 @@ Overtime is for the day policy and the staff to use, so an overtime slot is list
 """
 
 import re
-from collections import ChainMap
 from collections.abc import Collection, Iterator
 from datetime import date, timedelta
 from itertools import islice
@@ -109,18 +108,19 @@ def _cells(tx: Transaction, period: Period, physician_ids: Collection[str]) -> I
 
 def _column_cells(tx: Transaction, book: Book, day: date, column: Column) -> Iterator[Cell]:
     digest = names.digest(column.physician_id)
-    since_yesterday = (book.appointments.taken[near][column.physician_id] for near in (day - timedelta(days=1), day))
-    taken = dict(ChainMap(*since_yesterday))
+    held = [row.slot for row in book.appointments.holds.values() if row.physician_id == column.physician_id]
+    since_yesterday = [book.appointments.booked_day(tx, near) for near in (day - timedelta(days=1), day)]
     for position in bits(column.own):
         start = column.starts[position]
+        end = start + tx.calendar.slot_seconds
         if column.free >> position & 1:
             status = "free"
+        elif any(slot and slot.start < end and start < slot.end for slot in held):
+            status = "busy-tentative"
+        elif any(booked.is_busy(column.physician_id, start, end) for booked in since_yesterday):
+            status = "busy"
         else:
-            end = start + tx.calendar.slot_seconds
-            held = [
-                name in book.appointments.holds for name, slot in taken.items() if slot.start < end and start < slot.end
-            ]
-            status = "busy-unavailable" if not held else "busy-tentative" if all(held) else "busy"
+            status = "busy-unavailable"
         if column.regular >> position & 1 or status in ("busy", "busy-tentative"):
             yield Cell(start, digest, status, column, position)
 
