@@ -5,28 +5,25 @@ import threading
 import time
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
 
-from sqlalchemy import func, select
+from sqlalchemy import select
 
 from app.clinics.models import clinics
 from app.clinics.registry import Registry
-from app.evaluations.lane import evaluation_lane
-from app.jobs import queue
-from app.jobs.models import jobs
+from app.evaluations.job import evaluation_jobs
+from app.jobs import queue, sqlite
+from app.jobs.faults import log_fault, surviving
+from app.jobs.job_type import JobType
 from app.jobs.runner import Runner
-from app.jobs.watch import Watch
+from app.jobs.wakeup import Wakeup
 from app.kit.errors import UnavailableError
 from app.kit.runtime import Runtime
 from app.policies import planning
-from app.policies.lane import solve_lane
+from app.policies.job import solve_jobs
 from app.policies.service import plan
 
-if TYPE_CHECKING:
-    from app.jobs.durable import DurableQueues
-
-_LOOK_SECONDS = 1
-_BEAT_SECONDS = 2
+_RETRY_SECONDS = 1
+_PROGRESS_SECONDS = 2
 _PRUNE_SECONDS = 3600
 _STOP_SECONDS = 10
 
@@ -34,20 +31,18 @@ _log = logging.getLogger("slotwise.worker")
 
 
 class Worker:
-    """One in a process at a time. It starts even if the database is down, and waits for it."""
+    """It starts even if the database is down, and waits for it."""
 
     def __init__(self, runtime: Runtime) -> None:
         self._runtime = runtime
         self._database = runtime.database
-        self._lanes = [solve_lane(runtime.settings), evaluation_lane(runtime.settings)]
-        self._bell = runtime.part(queue.Bell)
-        self._runner = Runner(self._database, runtime.stopping)
-        self._watch = Watch(self._database)
+        self._runner = Runner(runtime)
         self._threads = [
-            threading.Thread(target=self._dispatch, name="worker", daemon=True),
-            threading.Thread(target=self._beat, name="heartbeat", daemon=True),
+            self._repeating("running jobs", self._run_jobs, _RETRY_SECONDS),
+            self._repeating("reporting progress", self._runner.report_progress, _PROGRESS_SECONDS),
+            self._repeating("housekeeping", self._keep_house, _RETRY_SECONDS),
         ]
-        self._queues: DurableQueues | None = None
+        self._replanned = False
         self._next_prune = 0.0
 
     def start(self) -> None:
@@ -57,65 +52,52 @@ class Worker:
     def stop(self) -> None:
         """Kills the running children, and puts their jobs back in the queue."""
         self._runtime.stopping.set()
-        self._bell.set()
+        self._runner.interrupt()
+        self._runtime.part(Wakeup).send()
         deadline = time.monotonic() + _STOP_SECONDS
         for thread in self._threads:
             thread.join(max(0, deadline - time.monotonic()))
-        while any(map(self._runner.running, self._lanes)) and time.monotonic() < deadline:
-            time.sleep(0.02)
 
-    def _beat(self) -> None:
-        while not self._runtime.stopping.wait(_BEAT_SECONDS):
-            _survive(self._runner.beat)
+    def job_types(self) -> list[JobType]:
+        return [solve_jobs(self._runtime), evaluation_jobs(self._runtime)]
 
-    def _dispatch(self) -> None:
-        while not self._runtime.stopping.is_set():
-            self._bell.clear()
-            _survive(self._look)
-            self._bell.wait(_LOOK_SECONDS)
-        if self._queues:
-            self._queues.close()
+    def _repeating(self, name: str, step: Callable[[], None], pause_seconds: float) -> threading.Thread:
+        def repeat() -> None:
+            while not self._runtime.stopping.is_set():
+                with surviving(f"{name} failed"):
+                    step()
+                self._runtime.stopping.wait(pause_seconds)
 
-    def _look(self) -> None:
-        self._watch.look()
-        queues = self._queues = self._queues or self._launch()
-        for lane in self._lanes:
-            if free := lane.processes - self._runner.running(lane):
-                with self._database.read() as connection:
-                    waiting = connection.scalar(select(func.count()).where(jobs.c.status == "queued", lane.takes))
-                if waiting:
-                    queues.call(lane, min(waiting, free))
+        return threading.Thread(target=repeat, name=name, daemon=True)
+
+    def _run_jobs(self) -> None:
+        if self._database.is_sqlite:
+            sqlite.work(self._runtime, self._runner, self.job_types())
+        else:
+            from app.jobs.postgresql import worker  # Slow to import, and of no use on SQLite.
+
+            worker.work(self._runtime, self._runner, self.job_types())
+
+    def _keep_house(self) -> None:
+        if not self._replanned:
+            self._replan()
+            self._replanned = True
+            _log.info("worker ready")
         if time.monotonic() >= self._next_prune:
             self._next_prune = time.monotonic() + _PRUNE_SECONDS
-            queues.prune()
             with self._database.write(queue.LOCK) as connection:
                 planning.prune(connection)
-
-    def _launch(self) -> "DurableQueues":
-        from app.jobs.durable import DurableQueues  # Slow to import, and of no use to a process that only serves.
-
-        self._replan()
-        queues = DurableQueues(self._database, self._lanes, self._runner.work_through)
-        _log.info("worker ready")
-        return queues
 
     def _replan(self) -> None:
         """A new release may have new solvers, and so need new tables for the same configs."""
         with self._database.read() as connection:
             clinic_ids = connection.scalars(select(clinics.c.id)).all()
         for clinic_id in clinic_ids:
+            if self._runtime.stopping.is_set():
+                return
             try:
                 self._runtime.part(Registry).run(clinic_id, None, partial(plan, limited=False))
             except UnavailableError:
                 raise
-            except Exception:
-                _log.exception("planning failed", extra={"clinic_id": clinic_id})
-
-
-def _survive(step: Callable[[], None]) -> None:
-    try:
-        step()
-    except UnavailableError:
-        pass  # It has been logged, and the next round tries again.
-    except Exception:
-        _log.exception("the worker's round failed")
+            except Exception as error:
+                log_fault("planning failed", error, clinic_id=clinic_id)

@@ -10,8 +10,13 @@ from app.kit.database import Database, metadata
 from app.kit.settings import Settings
 
 
+def _is_ours(name: str | None, kind: str, parents: object) -> bool:
+    """Keeps a drafted migration from dropping the job queue's tables, which have no models."""
+    return not (kind == "table" and str(name).startswith("procrastinate_"))
+
+
 def _run(connection: Connection) -> None:
-    context.configure(connection=connection, target_metadata=metadata, render_as_batch=True)
+    context.configure(connection=connection, target_metadata=metadata, render_as_batch=True, include_name=_is_ours)
     context.run_migrations()
 
 

@@ -10,7 +10,7 @@ from app.evaluations.service import request_evaluation
 from app.jobs import queue
 from app.kit.runtime import Runtime
 from app.policies import problems
-from app.policies.lane import solve_lane
+from app.policies.job import solve_work
 from app.policies.views import list_policies
 from solvers.solution import no_progress
 
@@ -49,8 +49,8 @@ def _seed_radiotherapy(runtime: Runtime, today: date) -> None:
 
 def _solve_quick_tables(runtime: Runtime, clinic: Sandbox) -> None:
     """So that the morning is decided by its policies. The worker solves the rest once the server is up."""
-    lane = solve_lane(runtime.settings)
+    work = solve_work(runtime.settings)
     for policy in clinic.run(list_policies).items:
         if policy.kind in _QUICK_KINDS:
             with runtime.database.write(queue.LOCK) as connection:
-                lane.publish(connection, policy.id, problems.solve(lane.load(connection, policy.id), no_progress))
+                work.publish(connection, policy.id, problems.solve(work.load(connection, policy.id), no_progress))

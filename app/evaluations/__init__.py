@@ -1,0 +1,1 @@
+"""Simulations of a clinic's policies, asked for over HTTP and run as jobs."""

@@ -1,5 +1,5 @@
 from datetime import datetime
-from typing import Annotated
+from typing import Annotated, get_args
 
 from pydantic import Field
 
@@ -16,7 +16,7 @@ class EvaluationOptions(Input):
     """Independent runs of each scenario. Four times as many halve the intervals."""
     seed: Annotated[Whole, Field(ge=0, le=2**32 - 1)] = 0
     """The same seed gives the same result."""
-    kinds: Annotated[tuple[Kind, ...], Field(min_length=1, max_length=5)] | None = None
+    kinds: Annotated[tuple[Kind, ...], Field(min_length=1, max_length=len(get_args(Kind)))] | None = None
     """The decisions to simulate; by default, each one that the config has a section for."""
 
 

@@ -1,19 +1,21 @@
 """Asking for evaluations, and reading them."""
 
 import json
+import time
 from typing import Any
 
-from sqlalchemy import Row, delete, func, insert, select
+from sqlalchemy import Row, func, insert, select
 
 from app.clinics.reading import config_json
 from app.clinics.transaction import Transaction
 from app.decisions.advisers import Advisers
-from app.evaluations.lane import TASK
+from app.evaluations.job import TASK
 from app.evaluations.models import evaluations
 from app.evaluations.schemas import Evaluation, EvaluationPage, EvaluationRequest, EvaluationSummary
 from app.evaluations.simulation import require_work
 from app.jobs import queue
 from app.jobs.models import jobs
+from app.jobs.wakeup import Wakeup
 from app.kit.errors import InvalidError, LimitError, NotFoundError
 from app.kit.ids import new_id
 from app.kit.paging import PageQuery, read_page
@@ -28,8 +30,10 @@ _LISTED = select(
 
 def check_draft(request: EvaluationRequest) -> None:
     """A draft is held to the same limits as a stored config. This needs no clinic, and so no lock."""
+    if request.config is None:
+        return
     try:
-        _ = request.config and Advisers(request.config).needs
+        Advisers(request.config).needs(time.time())
     except FieldError as error:
         raise InvalidError.of([FieldError(f"config.{error.field}".rstrip("."), error.message)]) from None
 
@@ -53,7 +57,7 @@ def request_evaluation(tx: Transaction, request: EvaluationRequest) -> Evaluatio
             draft=request.config and json.dumps(config_json(request.config)),
         )
     )
-    tx.after_commit(tx.runtime.part(queue.Bell).set)
+    tx.after_commit(tx.runtime.part(Wakeup).send)
     return get_evaluation(tx, evaluation_id)
 
 
@@ -68,15 +72,15 @@ def get_evaluation(tx: Transaction, evaluation_id: str) -> Evaluation:
     row = tx.connection.execute(ours.where(evaluations.c.id == evaluation_id)).first()
     if row is None:
         raise NotFoundError("evaluation_not_found", "The clinic has no evaluation with this id.", "evaluation_id")
-    results = json.loads(row.result) if row.result else {"comparisons": None, "draft_comparisons": None}
+    results = {"comparisons": None, "draft_comparisons": None, **json.loads(row.result or "{}")}
     return Evaluation(**_fields(tx, row), **results, config=row.draft and json.loads(row.draft))
 
 
 def delete_evaluation(tx: Transaction, evaluation_id: str) -> Evaluation:
-    """A worker that is running it finds out at its next heartbeat."""
+    """A worker that is running it stops within two seconds."""
     evaluation = get_evaluation(tx, evaluation_id)
     tx.runtime.database.also_lock(tx.connection, queue.LOCK)
-    tx.connection.execute(delete(jobs).where(jobs.c.id == evaluation_id))
+    queue.withdraw(tx.connection, jobs.c.id == evaluation_id)
     tx.emit("evaluation.deleted", evaluation_id=evaluation_id)
     return evaluation
 

@@ -23,10 +23,10 @@ class _SolvedOnDemand:
 
     def find(self, need: Need) -> Table:
         if need not in self._by_need:
-            posed = problems.pose(need)
-            if posed.id not in self._by_id:
-                self._by_id[posed.id] = self._stored(posed.id) or _solve(posed)
-            self._by_need[need] = self._by_id[posed.id]
+            problem = problems.to_stored(need)
+            if problem.id not in self._by_id:
+                self._by_id[problem.id] = self._stored(problem.id) or _solve(problem)
+            self._by_need[need] = self._by_id[problem.id]
         return self._by_need[need]
 
 
@@ -53,7 +53,9 @@ def simulate(
     steps = [(index, kind) for index, config in enumerate(configs) for kind in chosen_kinds(config, options)]
     found: list[list[Comparison]] = [[] for _ in configs]
     for done, (index, kind) in enumerate(steps):
-        title = f"{'draft, ' if index else ''}{kind}"
+        title: str = kind
+        if index > 0:
+            title = f"draft, {kind}"
 
         def report(share: float, step: str, done: int = done, title: str = title) -> None:
             progress((done + share) / len(steps), f"{title}: {step}")
@@ -61,9 +63,11 @@ def simulate(
         report(0.0, "starting")
         model = importlib.import_module(f"app.decisions.{kind}.evaluate")
         found[index] += model.evaluate(configs[index], tables, runs=options.runs, seed=options.seed, progress=report)
-    return Results(comparisons=found[0], draft_comparisons=found[1] if len(found) > 1 else None)
+    if len(configs) == 1:
+        return Results(comparisons=found[0], draft_comparisons=None)
+    return Results(comparisons=found[0], draft_comparisons=found[1])
 
 
-def _solve(posed: problems.Posed) -> Table:
-    summary, _, arrays = problems.solve(posed.parts, no_progress)
-    return Table(posed.id, problems.unpack(summary, arrays))
+def _solve(problem: problems.StoredProblem) -> Table:
+    summary, _, arrays = problems.solve(problem.parts, no_progress)
+    return Table(problem.id, problems.unpack(summary, arrays))

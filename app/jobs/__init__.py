@@ -1,0 +1,1 @@
+"""Background work: what is queued, and running it on either database."""

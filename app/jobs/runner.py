@@ -1,106 +1,85 @@
-"""Runs claimed jobs, each in a child process, and keeps their claims alive."""
+"""Runs the jobs that either database's queue hands to this worker, and stores how they end."""
 
 import logging
-import threading
-import time
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
 from functools import partial
+from typing import TypeVar
 
 from sqlalchemy import Connection
 
 from app.jobs import queue
-from app.jobs.lane import Lane
-from app.kit.child import ChildError, run_in_child
-from app.kit.database import Database
+from app.jobs.faults import log_fault
+from app.jobs.job_type import Attempt, JobType, ProcessDiedError
+from app.jobs.models import jobs
 from app.kit.errors import UnavailableError
+from app.kit.runtime import Runtime
+
+T = TypeVar("T")
+
+_PAUSE_SECONDS = 1
 
 _log = logging.getLogger("slotwise.jobs")
 
-_Ending = Callable[[Connection], None]
-
-
-@dataclass(eq=False)
-class _Attempt:
-    lane: Lane
-    job_id: str
-    claim: str
-    share: float = 0.0
-    step: str | None = None
-    withdrawn: bool = False
-
-    def report(self, share: float, step: str) -> None:
-        self.share, self.step = round(share, 3), step[:200]
-
 
 class Runner:
-    def __init__(self, database: Database, stopping: threading.Event) -> None:
-        self._database = database
-        self._stopping = stopping
-        self._attempts: set[_Attempt] = set()
+    def __init__(self, runtime: Runtime) -> None:
+        self._database = runtime.database
+        self._stopping = runtime.stopping
+        self._attempts: set[Attempt] = set()
 
-    def running(self, lane: Lane) -> int:
-        return sum(attempt.lane is lane for attempt in self._attempts.copy())
-
-    def work_through(self, lane: Lane) -> None:
-        """Runs the lane's jobs, one after another, until none waits."""
+    def run(self, job_type: JobType, job_id: str) -> bool:
+        """Does nothing if the job cannot start now. Returns False if the attempt was lost and should be retried."""
+        if self._stopping.is_set():
+            return True
+        held = self._write(partial(queue.start, which=(jobs.c.id == job_id) & job_type.can_start))
+        if held is None:
+            return True
+        attempt = Attempt(job_id, held)
+        self._attempts.add(attempt)
+        attempt.cancelled = self._stopping.is_set()
         try:
-            while not self._stopping.is_set() and self._run_next(lane):
-                pass
+            self._write(job_type.run(attempt))
+            return True
         except UnavailableError:
-            pass  # It has been logged. The job is taken up again once its heartbeat is missed.
-        except Exception:
-            _log.exception("running a job failed")
+            self._write(partial(queue.release, held=held))
+            return True
+        except ProcessDiedError as error:
+            cause = str(error)
+        except Exception as error:
+            log_fault("job failed", error, job_id=job_id)
+            cause = f"Its worker failed with {type(error).__name__}."
+            self._stopping.wait(_PAUSE_SECONDS)  # The next attempt may well fail as quickly.
+        finally:
+            self._attempts.remove(attempt)
+        self._write(partial(queue.lose, which=held, cause=cause, may_give_up=job_type.may_give_up))
+        return False
 
-    def beat(self) -> None:
+    def report_progress(self) -> None:
+        """This is also how an attempt learns that its job has been withdrawn."""
         if attempts := self._attempts.copy():
             with self._database.write(queue.LOCK) as connection:
                 for attempt in attempts:
-                    attempt.withdrawn = not queue.beat(connection, attempt.claim, attempt.share, attempt.step)
+                    if not queue.report(connection, attempt.held, attempt.share, attempt.step):
+                        attempt.cancelled = True
 
-    def _run_next(self, lane: Lane) -> bool:
-        with self._database.write(queue.LOCK) as connection:
-            taken = queue.take(connection, lane.takes)
-            if taken is None:
-                return False
-            parts = lane.load(connection, taken[0])
-        attempt = _Attempt(lane, *taken)
-        self._attempts.add(attempt)
-        try:
-            self._record(self._run(attempt, parts))
-        finally:
-            self._attempts.remove(attempt)
-        return True
+    def interrupt(self) -> None:
+        """Tells every attempt to stop and put its job back."""
+        for attempt in self._attempts.copy():
+            attempt.cancelled = True
 
-    def _run(self, attempt: _Attempt, parts: Sequence[bytes]) -> _Ending:
-        lane, began = attempt.lane, time.monotonic()
-        about: dict[str, object] = {"lane": lane.name, "job_id": attempt.job_id}
-        _log.info("job started", extra=about)
-        try:
-            result = run_in_child(
-                lane.target,
-                parts,
-                lane.caps,
-                progress=attempt.report,
-                cancelled=lambda: attempt.withdrawn or self._stopping.is_set(),
-            )
-        except ChildError as error:
-            if error.reason == "cancelled" or (error.reason == "killed" and self._stopping.is_set()):
-                _log.info("job interrupted", extra=about)
-                return partial(queue.release, claim=attempt.claim)
-            _log.warning("job failed", extra={**about, "reason": error.reason, "traceback": error.frames})
-            if error.reason == "killed":
-                return partial(queue.lose, claim=attempt.claim, cause=error.message)
-            return partial(queue.fail, claim=attempt.claim, error=error.explain(lane.mends))
-        _log.info("job finished", extra={**about, "seconds": round(time.monotonic() - began, 3)})
-        return partial(lane.publish, job_id=attempt.job_id, result=result)
-
-    def _record(self, ending: _Ending) -> None:
+    def _write(self, change: Callable[[Connection], T]) -> T:
         """Waits out an outage, so that finished work is not thrown away."""
         while True:
             try:
                 with self._database.write(queue.LOCK) as connection:
-                    return ending(connection)
+                    return change(connection)
             except UnavailableError:
-                if self._stopping.wait(1):
+                if self._stopping.wait(_PAUSE_SECONDS):
                     raise
+
+
+def recover(connection: Connection, job_type: JobType, which: queue.Condition) -> None:
+    """Queues again the running jobs that no live worker is attending to."""
+    cause = "Its worker stopped answering."
+    for job_id in queue.lose(connection, job_type.ours & which, cause, may_give_up=job_type.may_give_up):
+        _log.warning("job's worker lost", extra={"job_id": job_id})

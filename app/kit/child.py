@@ -43,9 +43,9 @@ class ChildError(Exception):
         self.message = message
         self.frames = frames
 
-    def explain(self, mends: Mapping[str, str]) -> str:
+    def explain(self, remedies: Mapping[str, str]) -> str:
         """The message, and the caller's advice for this reason if it has any."""
-        return f"{self.message} {mends.get(self.reason, '')}".strip()
+        return f"{self.message} {remedies.get(self.reason, '')}".strip()
 
 
 def run_in_child(

@@ -23,7 +23,7 @@ class TableCache:
     """Drops the table that was used longest ago. A table never changes, so none can be stale."""
 
     def __init__(self, runtime: Runtime) -> None:
-        self._room = runtime.settings.table_cache_mb * 2**20
+        self._free_bytes = runtime.settings.table_cache_mb * 2**20
         self._tables: OrderedDict[str, Table] = OrderedDict()
         self._guard = threading.Lock()
 
@@ -39,9 +39,9 @@ class TableCache:
     def _keep(self, table: Table) -> Table:
         with self._guard:
             if table.id not in self._tables:
-                self._room -= _size(table)
-                while self._room < 0 and self._tables:
-                    self._room += _size(self._tables.popitem(last=False)[1])
+                self._free_bytes -= _size(table)
+                while self._free_bytes < 0 and self._tables:
+                    self._free_bytes += _size(self._tables.popitem(last=False)[1])
             return self._tables.setdefault(table.id, table)
 
 

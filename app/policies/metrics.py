@@ -12,14 +12,16 @@ from prometheus_client import registry
 from prometheus_client.core import GaugeMetricFamily
 from sqlalchemy import func, select
 
+from app.jobs import queue
+from app.jobs.liveness import Liveness
 from app.jobs.models import jobs
 from app.kit.errors import UnavailableError
 from app.kit.runtime import Runtime
 from app.policies.models import policies, uses
 from app.policies.planning import CURRENT
+from app.policies.problems import solver_of
 
 _JOBS = select(jobs.c.task, jobs.c.status, func.count()).group_by(jobs.c.task, jobs.c.status)
-_FIRST_QUEUED = select(func.min(jobs.c.queued_at)).where(jobs.c.status == "queued")
 _TABLES = (
     select(policies.c.kind, policies.c.summary, jobs.c.finished_at)
     .join(jobs)
@@ -32,21 +34,25 @@ class Collector(registry.Collector):
 
     def __init__(self, runtime: Runtime) -> None:
         self._database = runtime.database
+        self._liveness = runtime.part(Liveness)
 
     def collect(self) -> Iterator[GaugeMetricFamily]:
         try:
             with self._database.read() as connection:
                 counted = connection.execute(_JOBS).all()
-                first_queued = connection.scalar(_FIRST_QUEUED)
+                first_queued = connection.scalar(select(func.min(jobs.c.queued_at)).where(queue.waiting()))
                 tables = connection.execute(_TABLES).all()
+            worker_is_up = self._liveness.worker_is_up()
         except UnavailableError:
             return
         now = time.time()
 
+        yield GaugeMetricFamily("slotwise_worker_up", "1 if any worker is alive.", worker_is_up)
+
         counts: Counter[tuple[str, str]] = Counter()
         for task, status, count in counted:
-            counts[task.partition("/")[0], status] += count
-        by_status = GaugeMetricFamily("slotwise_jobs", "Solves and evaluations.", labels=["kind", "status"])
+            counts[solver_of(task), status] += count
+        by_status = GaugeMetricFamily("slotwise_jobs", "Background jobs.", labels=["kind", "status"])
         for labels, count in sorted(counts.items()):
             by_status.add_metric(labels, count)
         yield by_status

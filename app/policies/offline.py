@@ -11,7 +11,7 @@ from app.decisions.advice import Need, Table
 from app.kit.child import Caps, ChildError, run_in_child
 from app.kit.settings import Settings
 from app.policies import problems
-from app.policies.lane import MENDS
+from app.policies.job import REMEDIES
 from app.policies.schemas import PolicyDetail, PolicySummary
 from solvers.solution import Progress
 
@@ -22,28 +22,28 @@ class Solved(NamedTuple):
 
 
 def solve_needs(needs: Iterable[Need], settings: Settings, progress: Progress) -> list[Solved]:
-    labels = {problems.pose(need): need.label for need in needs}
+    labels = {problems.to_stored(need): need.label for need in needs}
     shares = dict.fromkeys(labels, 0.0)
     caps = Caps(settings.solve_seconds, settings.job_memory_mb, niceness=0)  # Somebody is waiting for these.
     leaving = threading.Event()
 
-    def solve(posed: problems.Posed) -> Solved:
+    def solve(problem: problems.StoredProblem) -> Solved:
         def report(share: float, step: str) -> None:
-            shares[posed] = share
-            progress(sum(shares.values()) / len(shares), f"{posed.kind}: {labels[posed]}")
+            shares[problem] = share
+            progress(sum(shares.values()) / len(shares), f"{problem.kind}: {labels[problem]}")
 
         report(0.0, "")
         try:
             summary, description, arrays = run_in_child(
-                problems.SOLVE, posed.parts, caps, progress=report, cancelled=leaving.is_set
+                problems.SOLVE, problem.parts, caps, progress=report, cancelled=leaving.is_set
             )
         except ChildError as error:
-            return Solved(_policy(posed, labels[posed], status="failed", error=error.explain(MENDS)), None)
+            return Solved(_policy(problem, labels[problem], status="failed", error=error.explain(REMEDIES)), None)
         finally:
             report(1.0, "")
         found = {"summary": PolicySummary.from_stored(summary), "table": json.loads(description)}
-        policy = _policy(posed, labels[posed], status="ready", progress=1.0, **found)
-        return Solved(policy, Table(posed.id, problems.unpack(summary, arrays)))
+        policy = _policy(problem, labels[problem], status="ready", progress=1.0, **found)
+        return Solved(policy, Table(problem.id, problems.unpack(summary, arrays)))
 
     with ThreadPoolExecutor(settings.solve_processes) as pool:
         try:
@@ -52,7 +52,7 @@ def solve_needs(needs: Iterable[Need], settings: Settings, progress: Progress) -
             leaving.set()
 
 
-def _policy(posed: problems.Posed, label: str, **outcome: object) -> PolicyDetail:
-    about = {"id": posed.id, "kind": posed.kind, "label": label, "problem": json.loads(posed.problem)}
+def _policy(problem: problems.StoredProblem, label: str, **outcome: object) -> PolicyDetail:
+    about = {"id": problem.id, "kind": problem.kind, "label": label, "problem": json.loads(problem.problem)}
     empty = {"progress": 0.0, **dict.fromkeys(("step", "error", "summary", "table"))}
     return PolicyDetail.model_validate({**about, **empty, "finished_at": datetime.now(UTC), **outcome})

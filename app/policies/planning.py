@@ -14,7 +14,7 @@ from app.jobs import queue
 from app.jobs.models import jobs
 from app.kit.errors import LimitError
 from app.policies.models import policies, uses
-from app.policies.problems import Posed, task
+from app.policies.problems import StoredProblem, task
 
 RETIRED_DAYS = 30
 
@@ -22,14 +22,21 @@ CURRENT = uses.c.retired_at.is_(None)
 
 
 class Use(NamedTuple):
-    posed: Posed
+    """A table that a clinic wants, and how long it can do without it."""
+
+    problem: StoredProblem
     label: str
     wait_seconds: float
 
 
+def solve_tasks() -> list[str]:
+    """The task of each of this release's solvers."""
+    return [task(solver) for solver in SOLVERS]
+
+
 def solvable() -> ColumnElement[bool]:
     """The jobs that this release's solvers are for."""
-    return jobs.c.task.in_([task(solver) for solver in SOLVERS])
+    return jobs.c.task.in_(solve_tasks())
 
 
 def solving_for(clinic_id: ColumnElement[str]) -> ColumnElement[bool]:
@@ -48,18 +55,19 @@ def replace_plan(connection: Connection, clinic_id: str, version: int, wanted: S
         .values(retired_at=time.time())
     )
     added = add_uses(connection, clinic_id, version, wanted, planned=True)
-    connection.execute(delete(jobs).where(jobs.c.status != "ready", _unused(CURRENT)))
+    queue.withdraw(connection, (jobs.c.status != "ready") & _unused(CURRENT))
     return added
 
 
 def add_uses(connection: Connection, clinic_id: str, version: int, wanted: Sequence[Use], *, planned: bool) -> int:
     """Returns how many jobs it added."""
-    by_id = {use.posed.id: use for use in sorted(wanted, key=lambda use: -use.wait_seconds)}
+    # Of two uses of one table, the sooner is kept, since it comes last.
+    by_id = {use.problem.id: use for use in sorted(wanted, key=lambda use: -use.wait_seconds)}
     if not by_id:
         return 0
     known = set(connection.scalars(select(jobs.c.id).where(jobs.c.id.in_(by_id))))
-    if new := [use.posed for use in by_id.values() if use.posed.id not in known]:
-        queue.add(connection, {posed.id: task(posed.solver) for posed in new})
+    if new := [use.problem for use in by_id.values() if use.problem.id not in known]:
+        queue.add(connection, {problem.id: task(problem.solver) for problem in new})
         connection.execute(insert(policies), [{"id": one.id, "kind": one.kind, "problem": one.problem} for one in new])
 
     now = time.time()
@@ -71,16 +79,14 @@ def add_uses(connection: Connection, clinic_id: str, version: int, wanted: Seque
             "planned": planned,
             "position": position,
             "label": by_id[policy_id].label,
-            "needed_at": now + by_id[policy_id].wait_seconds + position / 1000,
+            "needed_at": now + by_id[policy_id].wait_seconds + position / 1000,  # Ties go by position.
         }
-        for position, policy_id in enumerate(dict.fromkeys(use.posed.id for use in wanted))
+        for position, policy_id in enumerate(dict.fromkeys(use.problem.id for use in wanted))
     ]
     connection.execute(delete(uses).where(uses.c.clinic_id == clinic_id, uses.c.policy_id.in_(by_id)))
     connection.execute(insert(uses), rows)
     soonest = select(func.min(uses.c.needed_at)).where(uses.c.policy_id == jobs.c.id, CURRENT)
-    connection.execute(
-        update(jobs).where(jobs.c.id.in_(by_id), queue.UNFINISHED).values(due_at=soonest.scalar_subquery())
-    )
+    queue.reorder(connection, jobs.c.id.in_(by_id), due_at=soonest.scalar_subquery())
     return len(new)
 
 
@@ -98,7 +104,7 @@ def check_limit(connection: Connection, limit: int) -> None:
 def prune(connection: Connection) -> None:
     """Deletes the tables that no config has used lately. Any of them can be solved again."""
     connection.execute(delete(uses).where(uses.c.retired_at < time.time() - RETIRED_DAYS * 86_400))
-    connection.execute(delete(jobs).where(_unused()))
+    queue.withdraw(connection, _unused())
 
 
 def _unused(*by: ColumnElement[bool]) -> ColumnElement[bool]:

@@ -23,17 +23,21 @@ KINDS: tuple[Kind, ...] = get_args(Kind)
 SOLVE = f"{__name__}:solve"
 
 
-class Posed(NamedTuple):
+class StoredProblem(NamedTuple):
+    """A need, in the form in which it is stored and solved."""
+
     id: str
     """The hash of the problem and of its solver's version."""
     kind: Kind
     problem: str
-    solver: str = ""
+    """As JSON."""
+    solver: str
+    """The package in `solvers` that solves it."""
 
     @property
     def parts(self) -> list[bytes]:
         """What `solve` takes."""
-        return [(self.solver or self.kind).encode(), self.problem.encode()]
+        return [self.solver.encode(), self.problem.encode()]
 
 
 def task(solver: str) -> str:
@@ -41,12 +45,18 @@ def task(solver: str) -> str:
     return f"{solver}/{_package(solver).VERSION}"
 
 
-def pose(need: Need) -> Posed:
+def solver_of(task_name: str) -> str:
+    """The reverse of `task`."""
+    return task_name.partition("/")[0]
+
+
+def to_stored(need: Need) -> StoredProblem:
     solver = need.solver or need.kind
     adapter = _adapter(solver)
     tidy = adapter.validate_python(adapter.dump_python(need.problem))  # So that 5 and 5.0 hash alike.
     problem = json.dumps(adapter.dump_python(tidy), sort_keys=True, separators=(",", ":"))
-    return Posed(hashlib.sha256(f"{task(solver)}\n{problem}".encode()).hexdigest()[:32], need.kind, problem, solver)
+    table_id = hashlib.sha256(f"{task(solver)}\n{problem}".encode()).hexdigest()[:32]
+    return StoredProblem(table_id, need.kind, problem, solver)
 
 
 def solve(parts: Sequence[bytes], progress: Progress) -> list[bytes]:

@@ -1,11 +1,11 @@
 import pytest
 
-from app.evaluations.lane import evaluate, evaluation_lane
+from app.evaluations.job import evaluate, evaluation_jobs, evaluation_work
 from app.jobs import queue
 from app.policies import problems
 from solvers.solution import no_progress
 from tests.support.api import Api, small_clinic
-from tests.support.tables import solve_all
+from tests.support.tables import solve_all, take
 
 CONFIG = small_clinic(assignment={"walk_ins_per_hour": {"return": 11}, "queue_limit": 3})
 ONE_MORE = {**CONFIG, "physicians": [*CONFIG["physicians"], {**CONFIG["physicians"][0], "id": "new"}]}
@@ -14,14 +14,13 @@ ONE_MORE = {**CONFIG, "physicians": [*CONFIG["physicians"], {**CONFIG["physician
 def run_next(api):
     """Does a worker's part in this process. False if no evaluation can start."""
     runtime = api.client.app.state.runtime
-    lane = evaluation_lane(runtime.settings)
-    with runtime.database.write(queue.LOCK) as connection:
-        taken = queue.take(connection, lane.takes)
-        parts = taken and lane.load(connection, taken[0])
-    if taken:
+    work = evaluation_work(runtime.settings)
+    if taken := take(api, evaluation_jobs(runtime)):
+        with runtime.database.read() as connection:
+            parts = work.load(connection, taken[0])
         result = evaluate(parts, no_progress)
         with runtime.database.write(queue.LOCK) as connection:
-            lane.publish(connection, taken[0], result)
+            work.publish(connection, taken[0], result)
     return bool(taken)
 
 

@@ -1,23 +1,20 @@
 import io
 import time
-from datetime import datetime
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from prometheus_client import CollectorRegistry
 from sqlalchemy import select, update
 
-from app.decisions.advice import Need
 from app.jobs import queue
 from app.jobs.models import jobs
-from app.jobs.watch import Watch
 from app.policies import planning, problems
 from app.policies.cache import TableCache
-from app.policies.lane import solve_lane
+from app.policies.job import solve_jobs, solve_work
 from app.policies.metrics import Collector
 from app.policies.models import policies, uses
 from solvers import assignment
+from tests.support import tables
 from tests.support.api import Api, at, small_clinic
 from tests.support.tables import solve_all
 
@@ -32,8 +29,7 @@ def locked(api):
 
 
 def take(api):
-    with locked(api) as connection:
-        return queue.take(connection, planning.solvable())
+    return tables.take(api, solve_jobs(api.client.app.state.runtime))
 
 
 def job_ids(api):
@@ -86,24 +82,26 @@ def test_the_table_needed_now_is_solved_first(api):
     assert rates == [6, 9, 3]
 
 
-@pytest.mark.parametrize(
-    ("now", "hours"),
-    [("03-01T09:00", 0), ("03-01T09:59", 0), ("03-01T10:00", 167), ("03-01T08:00", 1), ("03-07T23:00", 10)],
-)
-def test_the_wait_for_a_table_wraps_round_the_week(now, hours):
-    need = Need("assignment", None, "", times=((0, 540, 600),))
-    assert planning.seconds_until(need, datetime.fromisoformat(f"2027-{now}")) == hours * 3600
+def test_a_job_that_a_failover_lost_is_queued_again_by_a_later_decision(api, monkeypatch):
+    wanted = listed(api.open(walk_in_clinic()))
+    with locked(api) as connection:
+        queue.withdraw(connection, jobs.c.id.in_(wanted))
+    api.walk_in()
+    assert listed(api) == []
+    monkeypatch.setattr("app.policies.service._RECHECK_SECONDS", 0)
+    api.walk_in()
+    assert listed(api) == wanted
 
 
 def test_a_new_config_withdraws_unsolved_tables_unless_another_clinic_waits_for_them(api):
     api.open(walk_in_clinic(profile={"10": 2}))
-    _, claim = take(api)
+    _, held = take(api)
     twin = Api(api.client, "twin").open(walk_in_clinic(rate=6))
     api.put("", walk_in_clinic(rate=5))
     assert job_ids(api) == {*listed(api), *listed(twin)}
     assert len(job_ids(api)) == 2
     with locked(api) as connection:
-        assert not queue.beat(connection, claim, 0.5, None)
+        assert not queue.report(connection, held, 0.5, None)
 
 
 def test_an_earlier_configs_table_can_be_read_until_it_is_pruned(api):
@@ -155,10 +153,10 @@ def test_a_full_queue_does_not_fail_a_decision(make_client, database_url):
 
 def test_a_failed_solve_shows_why_and_can_be_retried(api):
     api.open(walk_in_clinic())
-    job_id, claim = take(api)
+    job_id, held = take(api)
     assert api.post(f"/policies/{job_id}/retry", expect=409)["code"] == "policy_not_failed"
     with locked(api) as connection:
-        queue.fail(connection, claim, "It ran out of time.")
+        queue.fail(connection, held, "It ran out of time.")
     (item,) = api.get("/policies")["items"]
     assert (item["status"], item["error"]) == ("failed", "It ran out of time.")
     assert api.walk_in()["decision"]["source"] == "fallback"
@@ -178,35 +176,15 @@ def test_a_job_that_keeps_killing_its_worker_is_given_up(api):
     assert seen == ["queued", "queued", "failed"]
 
 
-def test_only_silence_that_the_database_could_have_carried_loses_a_job(api, monkeypatch):
-    api.open(walk_in_clinic())
-    _, claim = take(api)
-    clock = SimpleNamespace(now=0.0)
-    monkeypatch.setattr("app.jobs.watch.time", SimpleNamespace(monotonic=lambda: clock.now))
-    watch = Watch(api.client.app.state.runtime.database)
-
-    def status_after(*gaps):
-        for gap in gaps:
-            clock.now += gap
-            watch.look()
-        return api.get("/policies")["items"][0]["status"]
-
-    assert status_after(1, 600, 1, 1) == "running"  # The database froze for ten minutes.
-    with locked(api) as connection:
-        queue.beat(connection, claim, 0.5, "iterating")
-    assert status_after(*[1] * 8) == "running"
-    assert status_after(1) == "queued"
-
-
 def test_a_replaced_worker_cannot_change_a_published_table(api):
     api.open(walk_in_clinic())
-    job_id, claim = take(api)
+    job_id, held = take(api)
     with locked(api) as connection:
-        queue.lose(connection, claim, "Lost.")
+        queue.lose(connection, held, "Lost.")
     published = solve_all(api)
     with locked(api) as connection:
-        queue.fail(connection, claim, "Late.")
-        solve_lane(api.client.app.state.runtime.settings).publish(connection, job_id, [b"{}", b"{}", b""])
+        queue.fail(connection, held, "Late.")
+        solve_work(api.client.app.state.runtime.settings).publish(connection, job_id, [b"{}", b"{}", b""])
     assert api.get("/policies") == published
 
 

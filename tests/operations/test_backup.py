@@ -44,7 +44,7 @@ def test_a_backup_taken_under_writes_is_restored_as_the_manual_says(start, make_
             before = len(acknowledged)
             run = slotwise("backup", folder / "monday.db", cwd=tmp_path)
             after = len(acknowledged)
-            wait_until(lambda: len(acknowledged) >= after + 5 and (tmp_path / "slotwise.db-dbos").exists())
+            wait_until(lambda: len(acknowledged) >= after + 5 and (tmp_path / "slotwise.db-worker").exists())
         finally:
             done.set()
         writer.result()

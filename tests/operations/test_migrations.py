@@ -38,7 +38,7 @@ def schema_of(database):
                 },
             }
             for table in inspector.get_table_names()
-            if table != "alembic_version"
+            if not table.startswith(("alembic_", "procrastinate_"))
         }
 
 

@@ -148,7 +148,7 @@ def test_a_solve_that_runs_out_of_time_says_so_after_an_upgrade_has_queued_it(
 def test_a_long_evaluation_holds_up_no_table(make_client, worker, sqlite_url):
     api = Api(make_client(sqlite_url)).open(call_in_clinic(10))
     path = f"/evaluations/{api.post('/evaluations', {'runs': 2})['id']}"
-    child = hold(worker(sqlite_url, solve_processes=1), "lane:evaluate")
+    child = hold(worker(sqlite_url, solve_processes=1), "job:evaluate")
     api.put("", call_in_clinic(11))
     wait_ready(api)
     assert api.get(path)["status"] == "running"

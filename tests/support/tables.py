@@ -5,27 +5,32 @@ from sqlalchemy import select
 from app.jobs import queue
 from app.jobs.models import jobs
 from app.policies import problems
-from app.policies.lane import solve_lane
+from app.policies.job import solve_jobs, solve_work
 from app.policies.models import uses
 from solvers.solution import no_progress
 
 _solved = {}
 
 
+def take(api, job_type, which=True):
+    """Starts the job that is due soonest, as a worker would. Returns its id and what holds it, or None."""
+    with api.client.app.state.runtime.database.write(queue.LOCK) as connection:
+        soonest = select(jobs.c.id).where(job_type.startable(), which).order_by(jobs.c.due_at, jobs.c.id)
+        job_id = connection.scalar(soonest)
+        return job_id and (job_id, queue.start(connection, jobs.c.id == job_id))
+
+
 def solve_all(api):
     """Solves an in-process clinic's queued tables, and returns `GET /policies`. Each is solved once a test run."""
     runtime = api.client.app.state.runtime
-    lane = solve_lane(runtime.settings)
+    work = solve_work(runtime.settings)
     ours = jobs.c.id.in_(select(uses.c.policy_id).where(uses.c.clinic_id == api.clinic_id))
-    while True:
-        with runtime.database.write(queue.LOCK) as connection:
-            taken = queue.take(connection, lane.takes & ours)
-            if taken is None:
-                break
-            job_id = taken[0]
-            parts = lane.load(connection, job_id)
+    while taken := take(api, solve_jobs(runtime), ours):
+        job_id = taken[0]
         if job_id not in _solved:
+            with runtime.database.read() as connection:
+                parts = work.load(connection, job_id)
             _solved[job_id] = problems.solve(parts, no_progress)
         with runtime.database.write(queue.LOCK) as connection:
-            lane.publish(connection, job_id, _solved[job_id])
+            work.publish(connection, job_id, _solved[job_id])
     return api.get("/policies")

@@ -1,4 +1,4 @@
-"""Evaluations as background work."""
+"""Evaluations as background jobs."""
 
 import json
 from collections.abc import Sequence
@@ -13,11 +13,13 @@ from app.decisions.advice import Table
 from app.evaluations.models import evaluations
 from app.evaluations.schemas import EvaluationOptions
 from app.evaluations.simulation import simulate
-from app.jobs.lane import Lane
+from app.jobs.child_work import ChildWork
+from app.jobs.job_type import JobType
 from app.jobs.models import jobs
 from app.kit.child import Caps
 from app.kit.database import Database
 from app.kit.errors import UnavailableError
+from app.kit.runtime import Runtime
 from app.kit.settings import Settings
 from app.policies.cache import read_table
 from app.policies.planning import solving_for
@@ -25,19 +27,22 @@ from solvers.solution import Progress
 
 TASK = "evaluation"
 
-_MENDS = {
+_REMEDIES = {
     "time_limit": "Ask for fewer runs or kinds, or raise SLOTWISE_EVALUATION_SECONDS.",
     "memory_limit": "Ask for fewer kinds at a time, or raise SLOTWISE_JOB_MEMORY_MB.",
 }
 
 
-def evaluation_lane(settings: Settings) -> Lane:
+def evaluation_jobs(runtime: Runtime) -> JobType:
     """An evaluation waits for its clinic's tables, since it would otherwise solve them a second time."""
-    caps = Caps(settings.evaluation_seconds, settings.job_memory_mb, settings.job_niceness)
     clear = select(evaluations.c.id).where(evaluations.c.id == jobs.c.id, ~solving_for(evaluations.c.clinic_id))
-    takes = (jobs.c.task == TASK) & clear.exists()
-    load = partial(_load, settings.database_url)
-    return Lane("evaluations", 1, caps, f"{__name__}:evaluate", takes, load, _store, _MENDS)
+    run = partial(evaluation_work(runtime.settings).run, runtime.database)
+    return JobType("evaluations", [TASK], at_once=1, run=run, can_start=clear.exists())
+
+
+def evaluation_work(settings: Settings) -> ChildWork:
+    caps = Caps(settings.evaluation_seconds, settings.job_memory_mb, settings.job_niceness)
+    return ChildWork(f"{__name__}:evaluate", caps, partial(_load, settings.database_url), _store, _REMEDIES)
 
 
 def evaluate(parts: Sequence[bytes], progress: Progress) -> list[bytes]:
