@@ -117,9 +117,9 @@ def forget_old_entries(tx: Transaction) -> None:
 def time_before_leaps(tx: Transaction) -> float | None:
     """The earliest time to which the clock could yet turn out to belong, if it has leapt lately."""
     leapt = time_journal.c.at - time_journal.c.since > TOLERANCE_SECONDS
-    return tx.connection.scalar(
-        select(func.min(time_journal.c.since)).where(time_journal.c.clinic_id == tx.clinic.id, leapt)
-    )
+    leaps = select(func.min(time_journal.c.since)).where(time_journal.c.clinic_id == tx.clinic.id, leapt)
+    earliest: float | None = tx.connection.scalar(leaps)
+    return earliest
 
 
 def _fields_changed(change: RowChange) -> Change:

@@ -1,0 +1,94 @@
+"""The book is read only where a request touches it, and every process's copy stays right."""
+
+import random
+from datetime import date, timedelta
+
+import pytest
+
+from app.book import booked_day, mirrors
+from app.clinics.registry import Registry
+from benchmarks._full_book import fill_book, large_clinic
+from tests.support.api import Api, at, slot, small_clinic
+
+PHYSICIANS, DAYS, BOOKINGS = 3, 60, 2000
+
+
+@pytest.fixture
+def reads(monkeypatch):
+    """Counts the whole rows and the dates that are read from the book."""
+    counts = {"rows": 0, "dates": 0}
+
+    def counted(kind, make):
+        def spy(*arguments, **keywords):
+            counts[kind] += 1
+            return make(*arguments, **keywords)
+
+        return spy
+
+    monkeypatch.setattr(mirrors.Appointments, "record", staticmethod(counted("rows", mirrors.AppointmentRow)))
+    monkeypatch.setattr(booked_day.BookedDay, "__init__", counted("dates", booked_day.BookedDay.__init__))
+    return counts
+
+
+@pytest.fixture
+def large(make_client, database_url):
+    """A fresh process for a clinic with a large book."""
+    api = Api(make_client(database_url)).open(large_clinic(PHYSICIANS, DAYS), at("08:00"))
+    template = api.post(f"/appointments/{api.book()['id']}/cancel")
+    fill_book(database_url, template["id"], PHYSICIANS, DAYS, BOOKINGS)
+    return Api(make_client(database_url))
+
+
+def test_a_fresh_process_reads_only_what_could_be_stranded(large, reads):
+    assert large.get("/stranded")["appointments"] == []
+    large.put("", {**large_clinic(PHYSICIANS, DAYS), "name": "Renamed"})
+    large.walk_in()
+    away = {"start": at("09:00", "2027-04-01"), "end": at("11:00", "2027-04-01")}
+    assert 0 < len(large.post("/physicians/doctor-1/absences", away)["appointments"]) <= 4
+    closed = large.put("", {**large_clinic(PHYSICIANS, DAYS), "closed_dates": ["2027-04-10"]})
+    assert {entry["date"] for entry in closed["stranded"]["appointments"]} == {"2027-04-01", "2027-04-10"}
+    assert reads["rows"] < BOOKINGS / 10 and reads["dates"] < DAYS / 2
+
+
+def test_neither_a_days_end_nor_a_config_reloads_the_book(large, reads):
+    def look_at_every_date():
+        for ahead in range(1, DAYS):
+            large.post("/offers", {"visit_type": "return", "date": str(date(2027, 3, 1) + timedelta(days=ahead))})
+
+    look_at_every_date()
+    dates_read = reads["dates"]
+    large.put("", {**large_clinic(PHYSICIANS, DAYS), "slot_minutes": 15})
+    large.clock(at("08:00", "2027-03-02"))
+    look_at_every_date()
+    assert reads["dates"] == dates_read and reads["rows"] < BOOKINGS / 10
+    held = large.client.app.state.runtime.part(Registry).run("clinic", None, lambda tx: tx.mirror(mirrors.Appointments))
+    assert len(held.rows) < BOOKINGS / 20
+
+
+def test_each_process_offers_exactly_the_slots_that_the_database_has_free(make_client, database_url):
+    processes = [Api(make_client(database_url)).open(small_clinic(), at("08:00")), Api(make_client(database_url))]
+    rng, ids = random.Random(5), []
+    days = ["2027-03-01", "2027-03-04", "2027-03-07"]
+    times = [f"{hour:02}:{minute:02}" for hour in (9, 10, 11) for minute in (0, 30)]
+    places = [slot(name, time, day) for name in ("junior", "senior") for time in times for day in days]
+    for step in range(80):
+        path, body = "/appointments", {"patient_ref": f"p{step}", "visit_type": "return", "slot": rng.choice(places)}
+        if ids and rng.random() < 0.6:
+            action = rng.choice(["cancel", "reschedule", "reschedule", "reschedule"])
+            path, body = (
+                f"/appointments/{rng.choice(ids)}/{action}",
+                {"slot": body["slot"]} if action != "cancel" else None,
+            )
+        dry_run = rng.random() < 0.2
+        reply = rng.choice(processes).request("POST", path, body, params={"dry_run": dry_run})
+        if reply.status_code == 201 and not dry_run:
+            ids.append(reply.json()["id"])
+        if step % 4 == 3:
+            api = rng.choice(processes)
+            offers = [api.post("/offers", {"visit_type": "return", "date": day, "limit": 100}) for day in days]
+            free = {(entry["physician_id"], entry["start"]) for offer in offers for entry in offer["slots"]}
+            taken = {
+                (entry["physician_id"], entry["start"]) for entry in api.everything("/appointments", status="booked")
+            }
+            assert free == {tuple(place.values()) for place in places} - taken
+    assert len(ids) > 10
