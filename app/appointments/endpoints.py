@@ -4,26 +4,29 @@ from fastapi import Query
 from starlette.responses import Response
 
 from app.access.routing import allow
-from app.appointments import service, views
-from app.appointments.rounds import run_round
+from app.appointments import service, undoing, views
 from app.appointments.schemas import (
     Appointment,
     AppointmentPage,
     AppointmentQuery,
     BookingRequest,
     BookingRound,
+    CancelRequest,
     RescheduleRequest,
 )
 from app.appointments.views import show_appointment
-from app.book.availability import SLOT_CONFLICTS, Book
+from app.appointments.waitlist import run_round
+from app.book.availability import Book
+from app.book.naming import NAMED_SLOT_CONFLICTS
 from app.book.service import STATUS_CONFLICTS, find_appointment
+from app.book.undoing import RESTORE_CONFLICTS
 from app.clinics.lookup import PHYSICIAN_FAULTS
 from app.clinics.routing import ClinicCall, clinic_router
 from app.clinics.transaction import Transaction
 from app.kit.schemas import Identifier
 
 router = clinic_router("appointments")
-_PLACEMENT_FAULTS = ["unknown_visit_type", "unknown_priority", *PHYSICIAN_FAULTS, "unknown_offer", "slot_not_offered"]
+PLACEMENT_FAULTS = ["unknown_visit_type", "unknown_priority", *PHYSICIAN_FAULTS, "unknown_offer", "slot_not_offered"]
 _ONE = "/appointments/{appointment_id}"
 
 
@@ -32,7 +35,13 @@ _ONE = "/appointments/{appointment_id}"
     status_code=201,
     response_model=Appointment,
     openapi_extra=allow(
-        "desk", "kiosk", errors={409: SLOT_CONFLICTS, 422: _PLACEMENT_FAULTS, 429: ["too_many_holds", "waitlist_full"]}
+        "desk",
+        "kiosk",
+        errors={
+            409: [*NAMED_SLOT_CONFLICTS, "external_id_taken"],
+            422: PLACEMENT_FAULTS,
+            429: ["too_many_holds", "waitlist_full", "too_many_bookings"],
+        },
     ),
 )
 async def book_appointment(call: ClinicCall, body: BookingRequest) -> Response:
@@ -46,22 +55,29 @@ async def book_appointment(call: ClinicCall, body: BookingRequest) -> Response:
     openapi_extra=allow("desk", "kiosk", errors={409: [*STATUS_CONFLICTS, "slot_withdrawn", "patient_missing"]}),
 )
 async def confirm_appointment(call: ClinicCall, appointment_id: Identifier) -> Response:
-    """Turns a hold into a booking. 409 once the hold has lapsed."""
+    """Turns a hold into a booking. 409 once the hold has lapsed.
+
+    A hold that offers a sooner time moves the appointment that it is for, and that appointment is returned.
+    """
     return await call.write(lambda tx: show_appointment(tx, service.confirm(tx, appointment_id)))
 
 
 @router.post(
     f"{_ONE}/cancel", response_model=Appointment, openapi_extra=allow("desk", "kiosk", errors={409: STATUS_CONFLICTS})
 )
-async def cancel_appointment(call: ClinicCall, appointment_id: Identifier) -> Response:
+async def cancel_appointment(
+    call: ClinicCall, appointment_id: Identifier, body: CancelRequest | None = None
+) -> Response:
     """Frees the slot, and closes the ticket if the patient has checked in. A kiosk can cancel only its holds."""
-    return await call.write(lambda tx: show_appointment(tx, service.cancel(tx, appointment_id)))
+    return await call.write(lambda tx: show_appointment(tx, service.cancel(tx, appointment_id, body)))
 
 
 @router.post(
     f"{_ONE}/reschedule",
     response_model=Appointment,
-    openapi_extra=allow("desk", errors={409: [*STATUS_CONFLICTS, *SLOT_CONFLICTS, "no_room"], 422: _PLACEMENT_FAULTS}),
+    openapi_extra=allow(
+        "desk", errors={409: [*STATUS_CONFLICTS, *NAMED_SLOT_CONFLICTS, "no_room"], 422: PLACEMENT_FAULTS}
+    ),
 )
 async def reschedule_appointment(
     call: ClinicCall, appointment_id: Identifier, body: RescheduleRequest | None = None
@@ -79,6 +95,18 @@ async def reschedule_appointment(
 async def mark_no_show(call: ClinicCall, appointment_id: Identifier) -> Response:
     """The patient did not come. 409 before the appointment's start."""
     return await call.write(lambda tx: show_appointment(tx, service.mark_no_show(tx, appointment_id)))
+
+
+@router.post(
+    f"{_ONE}/undo",
+    response_model=Appointment,
+    openapi_extra=allow(
+        "desk", errors={409: [*RESTORE_CONFLICTS, "nothing_to_undo", "hold_expired", "slot_in_past", "patient_in_room"]}
+    ),
+)
+async def undo_appointment(call: ClinicCall, appointment_id: Identifier) -> Response:
+    """Takes back the last change of status, and the ticket's with it. 409 if its time has been taken since."""
+    return await call.write(lambda tx: show_appointment(tx, undoing.undo(tx, appointment_id)))
 
 
 @router.get("/appointments", response_model=AppointmentPage, openapi_extra=allow("desk"))

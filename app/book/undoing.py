@@ -3,7 +3,8 @@
 from typing import Any
 
 from app.book.mirrors import Appointments
-from app.book.models import AppointmentRow, AppointmentStatus, Slot, appointments
+from app.book.models import AppointmentRow, AppointmentStatus, Slot
+from app.book.naming import require_patient_free
 from app.clinics.transaction import Transaction
 from app.kit.errors import ConflictError
 
@@ -31,7 +32,13 @@ def restore(tx: Transaction, row: AppointmentRow, status: AppointmentStatus) -> 
 
 
 def _require_untaken(tx: Transaction, row: AppointmentRow, slot: Slot) -> None:
-    columns = appointments.c
-    open_then = columns.status.in_(_KEEPS_SLOT) & (columns.starts_at < slot.end) & (columns.ends_at > slot.start)
-    if tx.mirror(Appointments).select(tx, open_then & (columns.physician_id == slot.physician_id)):
+    """An overlap that staff had forced before the time was given up does not count."""
+
+    def was_forced_beside(other: AppointmentRow) -> bool:
+        return (row.forced or other.forced) and other.seq < row.revision
+
+    mirror = tx.mirror(Appointments)
+    if not all(map(was_forced_beside, mirror.overlapping(tx, *slot))):
         raise ConflictError("slot_taken", "This appointment's time has been taken since. Book the patient afresh.")
+    theirs = mirror.of_patient(tx, row.patient_ref) if row.patient_ref else []
+    require_patient_free(tx, row, slot, but=[other.id for other in theirs if was_forced_beside(other)])

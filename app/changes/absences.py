@@ -1,7 +1,8 @@
 """A physician's time away."""
 
 from app.book.mirrors import Absences
-from app.book.models import AbsenceRow
+from app.book.models import AbsenceRow, Slot
+from app.book.service import FreedTime, note_freed
 from app.changes.marking import mark_for_absence, unmark_for_absence
 from app.changes.schemas import Absence, AbsenceList, AbsenceRequest, AbsenceResult
 from app.changes.stranded import find_stranded
@@ -29,6 +30,7 @@ def withdraw_absence(tx: Transaction, physician_id: str, absence_id: str) -> Abs
     mirror.change(tx, row, withdrawn=True)
     tx.emit("absence.withdrawn", physician_id=physician_id, absence_id=row.id)
     unmark_for_absence(tx, row)
+    note_freed(tx, FreedTime(Slot(physician_id, row.starts_at, row.ends_at)))
     return _show(tx, row)
 
 

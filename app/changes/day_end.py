@@ -12,7 +12,8 @@ import time
 
 from sqlalchemy import select
 
-from app.appointments.rounds import run_round
+from app.appointments.freed_time import use_freed_time
+from app.appointments.waitlist import run_round
 from app.book.availability import Book
 from app.book.mirrors import Appointments
 from app.book.models import AppointmentRow, appointments
@@ -60,6 +61,7 @@ def _apply_time(tx: Transaction) -> None:
     expire_holds(tx)
     if tx.today != tx.open_day:
         _end_day(tx)
+    use_freed_time(tx)
 
 
 def _end_day(tx: Transaction) -> None:

@@ -1,9 +1,9 @@
 """Applies proposals: all of them, or none."""
 
-from app.appointments.service import move
+from app.appointments.placing import move
 from app.appointments.views import show_appointment
-from app.book.availability import Book
 from app.book.models import AppointmentRow
+from app.book.naming import require_slot
 from app.book.service import find_appointment, require_status
 from app.changes.schemas import Move, Relocation
 from app.changes.stranded import (
@@ -61,5 +61,5 @@ def _move_appointment(tx: Transaction, wanted: Move) -> AppointmentRow:
     if wanted.physician_id and wanted.start:
         visit_type = visit_type_named(tx.config, row.visit_type)
         require_qualified(tx.config, physician_named(tx.config, wanted.physician_id), visit_type, "physician_id")
-        slot = Book(tx).require_free(wanted.physician_id, wanted.start.timestamp(), visit_type, "start")
+        slot = require_slot(tx, row, wanted.physician_id, wanted.start.timestamp(), "start")
     return move(tx, row, slot, override("Staff moved this appointment after a change of plan."))

@@ -4,14 +4,14 @@ Proposals are found by making the moves and taking them back, so no two of them 
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
 
-from app.appointments.service import move
+from app.appointments.placing import move
 from app.appointments.views import show_appointment
 from app.book.availability import Book
-from app.book.choosing import choose_slot, day_request
+from app.book.choosing import choose_slot, free_slots
 from app.book.mirrors import Absences, Appointments
 from app.book.models import AppointmentRow, Slot
+from app.book.wanted import Wanted
 from app.changes.marking import mark_released_book
 from app.changes.schemas import Cause, Move, Stranded, StrandedAppointment, StrandedVisit
 from app.clinics.decision import Decision, by_rule
@@ -88,19 +88,16 @@ def relocate_visit(tx: Transaction, row: VisitRow) -> VisitRow | None:
 
 
 def _new_place(tx: Transaction, row: AppointmentRow, old: Slot) -> tuple[Slot | None, Decision]:
-    book, visit_type = Book(tx), tx.config.visit_type_by_id[row.visit_type]
+    book, wanted = Book(tx), Wanted.of(tx, row)
     day = tx.calendar.date_of(old.start)
-    sheet = book.sheet(day)
-    places = sheet.places(visit_type.id, visit_type.slots, overtime=False)
-    if slots := [book.slot_at(sheet, place, visit_type) for place in places]:
+    if slots := free_slots(tx, book, wanted, day):
         nearest = min(slots, key=lambda slot: (abs(slot.start - old.start), slot.start < old.start))
         return nearest, by_rule("nearest", "This is the free time nearest to the one that was booked.")
-    request = day_request(tx, row)
     if not tx.config.priority_booking:  # With no target to meet, nobody is asked to come sooner unless they must.
-        slot, decision = choose_slot(tx, book, replace(request, earliest_date=day))
+        slot, decision = choose_slot(tx, book, wanted.on_dates(day, None))
         if slot:
             return slot, decision
-    return choose_slot(tx, book, request)
+    return choose_slot(tx, book, wanted)
 
 
 def stranded_visits(tx: Transaction) -> Iterator[tuple[VisitRow, Cause]]:

@@ -107,6 +107,8 @@ class Transaction:
     """Marks the events of this transaction."""
     changes: list[RowChange] = field(default_factory=list)
     """What has been done through the mirrors so far, in order."""
+    freed: list[Any] = field(default_factory=list)
+    """The book's time that has been given up, and not yet offered to those who wait for some."""
     now: float = field(init=False)
     today: date = field(init=False)
     revision: int = field(init=False)

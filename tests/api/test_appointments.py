@@ -135,12 +135,12 @@ def test_a_no_show_is_recorded_only_once_the_appointment_is_due(clinic):
 def test_a_request_that_fits_nowhere_waits_for_a_round(api):
     physician = {"id": "a", "level": "senior", "hours": {"mon": ["09:00-10:00"]}}
     api.open(small_clinic(physicians=[physician], horizon_days=3))
-    booked, first, second = api.book("long"), api.book("long"), api.book("long")
+    _, first, second = api.book("long"), api.book("long"), api.book("long")
     assert (first["status"], first["start"]) == ("waitlisted", None)
     assert api.post("/booking-rounds")["placed"] == []
-    api.post(f"/appointments/{booked['id']}/cancel")
+    api.put("", small_clinic(physicians=[physician], horizon_days=7))
     result = api.post("/booking-rounds")
-    assert [(entry["id"], entry["start"]) for entry in result["placed"]] == [(first["id"], at("09:00"))]
+    assert [(entry["id"], entry["date"]) for entry in result["placed"]] == [(first["id"], "2027-03-08")]
     assert [entry["id"] for entry in result["waiting"]] == [second["id"]]
 
 

@@ -56,7 +56,7 @@ def test_with_nowhere_to_go_a_booking_is_waitlisted_and_a_patient_stays_listed(c
     assert [(entry["id"], entry["proposal"]) for entry in result["stranded"]["visits"]] == [(visit["id"], None)]
     clinic.send("DELETE", f"/physicians/senior/absences/{absence['id']}")
     assert clinic.get("/absences")["items"] == []
-    assert clinic.post("/booking-rounds")["placed"][0]["id"] == appointment["id"]
+    assert clinic.get(f"/appointments/{appointment['id']}")["status"] == "booked"
 
 
 def test_nobody_is_sent_to_an_absent_physician(clinic):

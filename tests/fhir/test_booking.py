@@ -47,7 +47,9 @@ def test_one_id_from_proposal_to_cancellation_across_processes(fhir, make_client
 
 
 def test_the_patient_may_be_given_at_find_or_at_book_but_not_changed(lite):
-    first, second, third = lite.find(patient_reference=patient("early"), _count=3)
+    first, second, third = {
+        one["start"]: one for one in lite.find(patient_reference=patient("early"), _count=6)
+    }.values()
     assert own(lite, lite.book(first))["patient_ref"] == "early"
     assert "wrong_patient" in lite.book(second, 422, patient_resource=PERSON)
     assert own(lite, lite.submit({**second, "status": "pending"}))["patient_ref"] == "early"

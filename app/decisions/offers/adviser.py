@@ -12,6 +12,7 @@ from app.clinics.config import ClinicConfig
 from app.clinics.config_errors import ConfigError
 from app.clinics.sections import OffersConfig
 from app.decisions.advice import Advice, Need, Option, Table, Tables
+from app.decisions.preferences import Preferences
 from app.kit.schemas import minute_of
 from solvers.clinic.day_sheet import DaySheet, Place
 from solvers.offers import Physician, Problem, Visit
@@ -78,9 +79,11 @@ class Adviser:
         """
         visit, section = self._visits[visit_type], self._section
         if section is None:
-            places = (allowed or sheet).places(visit_type, visit.slots, overtime=False)[: limit + _ALTERNATIVES]
-            options = [Option(place, None) for place in places]
-            return min(limit, len(places)), Advice(options, "policy", "earliest", None, _REASONS["earliest"])
+            places = (allowed or sheet).places(visit_type, visit.slots, overtime=False)
+            liked = Preferences(self._calendar, preferred_physician_id, preferred_minute)
+            options = [Option(place, None) for place in liked.best_first(sheet, places)[: limit + _ALTERNATIVES]]
+            reason = _REASONS["all_slots" if preferred_physician_id or preferred_minute is not None else "earliest"]
+            return min(limit, len(places)), Advice(options, "policy", "earliest", None, reason)
 
         numbers = [number for number, column in enumerate(sheet.columns) if column.in_hours]
         if not numbers:

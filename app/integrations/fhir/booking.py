@@ -6,6 +6,7 @@ from app.appointments import service
 from app.appointments.schemas import BookingRequest, RescheduleRequest, SlotChoice
 from app.book.models import AppointmentRow
 from app.book.service import find_appointment, require_status
+from app.clinics.notices import read_notices
 from app.clinics.transaction import Transaction
 from app.integrations.fhir.appointments import show_row
 from app.integrations.fhir.outcomes import information, malformed, warning
@@ -162,4 +163,5 @@ def _result(
             raise InvalidError("wrong_length", f"{message} Ask for that length, or for another serviceType.")
         if end != row.slot.end:
             parameters.issues.append(warning("end_moved", f"{message} Its end has moved to match."))
+    parameters.issues.extend(warning(notice.code, notice.detail) for notice in read_notices(row.warnings))
     return Result(appointments=[shown], issues=parameters.issues)

@@ -5,7 +5,7 @@ The appointment that is made from a proposal keeps that id.
 
 import json
 import re
-from datetime import timedelta
+from datetime import date, timedelta
 from typing import Any
 
 from sqlalchemy import select
@@ -16,7 +16,7 @@ from app.clinics.service import last_bookable_date
 from app.clinics.transaction import Transaction
 from app.integrations.fhir import names
 from app.integrations.fhir.appointments import physician_name, show_row
-from app.integrations.fhir.outcomes import information, malformed, unsupported
+from app.integrations.fhir.outcomes import information, malformed, unsupported, warning
 from app.integrations.fhir.parameters import Parameters
 from app.integrations.fhir.patients import given_patients, one_patient
 from app.integrations.fhir.periods import Period, period_of
@@ -25,8 +25,7 @@ from app.kit.limits import OFFER_SLOTS
 from app.kit.schemas import CLOCK_TIME, Name
 from app.offers.models import offers
 from app.offers.schemas import OfferRequest
-from app.offers.service import make_offer
-from app.offers.within import Within
+from app.offers.service import Within, make_offer
 
 OWN_ID = re.compile(r"([0-9a-f]{32})(?:-([1-9][0-9]{0,2}))?")
 """An offer's id and a place in it, or the id of an appointment that was made without a proposal."""
@@ -39,7 +38,8 @@ def find(tx: Transaction, parameters: Parameters) -> Result:
     physicians = [names.physician_of(config, one, "practitioner") for one in parameters.all("practitioner", Reference)]
     patient_ref = one_patient(config, given_patients(parameters))
     wishes: dict[str, Any] = {
-        "earliest_date": max(tx.today, tx.calendar.date_of(period.start)),
+        **_dates_wished(tx, period),
+        "patient_ref": patient_ref,
         "priority": parameters.one("priority", Name),
         "preferred_physician_id": physicians[0] if physicians else None,
         "preferred_time": _preferred_time(parameters),
@@ -48,8 +48,11 @@ def find(tx: Transaction, parameters: Parameters) -> Result:
     parameters.not_kept("reason", "referral-identifier", "insurance-reference")
     parameters.finish()
     for kind in dict.fromkeys(kinds or [config.visit_types[0].id]):  # In order of preference.
-        request = OfferRequest.model_construct(visit_type=kind, **wishes)
-        offer = make_offer(tx, request, Within(*period, physicians), patient_ref)
+        insists = len(set(physicians)) == 1 and config.may_see(physicians[0], kind)
+        request = OfferRequest.model_construct(
+            visit_type=kind, physician_id=physicians[0] if insists else None, **wishes
+        )
+        offer = make_offer(tx, request, Within(*period, physicians))
         if offer.slots:
             break
     asked = {"asked": tuple(map(tx.calendar.local, period))}
@@ -58,6 +61,7 @@ def find(tx: Transaction, parameters: Parameters) -> Result:
         for number, slot in enumerate(offer.slots, 1)
     ]
     why = information("decision", offer.decision.reason, offer.decision.model_dump_json())
+    parameters.issues.extend(warning(notice.code, notice.detail) for notice in offer.warnings)
     return Result(appointments=[one.model_copy(update=asked) for one in proposals], issues=[*parameters.issues, why])
 
 
@@ -117,6 +121,17 @@ def _period(tx: Transaction, parameters: Parameters) -> Period:
     if first and last and end <= start:
         raise malformed("end", "Give an end that is after the start.")
     return Period(start, end)
+
+
+def _dates_wished(tx: Transaction, period: Period) -> dict[str, date]:
+    """The period's first and last dates, where they are narrower than the horizon, for the booking to keep."""
+    first, last = tx.calendar.date_of(period.start), tx.calendar.date_of(period.end - 1e-3)
+    wishes = {}
+    if first > tx.today:
+        wishes["earliest_date"] = first
+    if first <= last < last_bookable_date(tx):
+        wishes["latest_date"] = last
+    return wishes
 
 
 def _preferred_time(parameters: Parameters) -> str | None:

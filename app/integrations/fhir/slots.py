@@ -10,6 +10,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from app.book.availability import Book
+from app.clinics.calendar import dates
 from app.clinics.transaction import Transaction
 from app.integrations.fhir import names
 from app.integrations.fhir.bundles import CURSOR, Page, bad_cursor, page_size
@@ -17,7 +18,6 @@ from app.integrations.fhir.outcomes import Json, malformed, unsupported
 from app.integrations.fhir.parameters import Parameters
 from app.integrations.fhir.periods import Period, searched_period
 from app.kit.errors import NotFoundError
-from app.offers.within import Within
 from solvers.clinic.day_sheet import Column, bits
 
 _ID = re.compile(r"([0-9]{1,10})-([0-9a-f]{12})")
@@ -100,7 +100,11 @@ def _services(tx: Transaction, cell: Cell) -> list[str]:
 
 def _cells(tx: Transaction, period: Period, physician_ids: Collection[str]) -> Iterator[Cell]:
     book = Book(tx)
-    for day in Within(*period).days(book, tx.calendar):
+    horizon = tx.calendar.instant(book.today), tx.calendar.date_span(book.last_day)[1]
+    start, end = max(period.start, horizon[0]), min(period.end, horizon[1])
+    if end <= start:
+        return
+    for day in dates(tx.calendar.date_of(start), tx.calendar.date_of(end - 1e-3)):
         columns = (column for column in book.sheet(day).columns if column.physician_id in physician_ids)
         cells = (cell for column in columns for cell in _column_cells(tx, book, day, column))
         yield from sorted(cell for cell in cells if period.start <= cell.start < period.end)
