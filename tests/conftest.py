@@ -92,6 +92,18 @@ def clinic(api):
 
 
 @pytest.fixture
+def desk_api(make_client, sqlite_url):
+    """`api` on SQLite alone, for rules in which the database plays no part."""
+    return Api(make_client(sqlite_url))
+
+
+@pytest.fixture
+def desk(desk_api):
+    """`clinic` on SQLite alone."""
+    return desk_api.open(small_clinic())
+
+
+@pytest.fixture
 def start(tmp_path):
     """`start("serve", database_url=...)` runs a real process until the test ends. Call `.ready()` on a server."""
     with ExitStack() as stack:
