@@ -29,9 +29,11 @@ from app.history import endpoints as history
 from app.integrations.fhir import endpoints as fhir
 from app.integrations.fhir.outcomes import error_response as fhir_error
 from app.kit.errors import ServiceError
+from app.kit.log_emptier import LogEmptier
 from app.kit.logs import configure_logs
 from app.kit.middleware import Observe
 from app.kit.problems import handle_error
+from app.kit.proxy import BehindProxy
 from app.kit.runtime import Runtime
 from app.kit.settings import Settings
 from app.offers import endpoints as offers
@@ -86,6 +88,7 @@ def create_app(settings: Settings) -> FastAPI:
         app.add_exception_handler(error, handle_error)
     app.state.error_forms = {"fhir": fhir_error}
     app.add_middleware(Observe)
+    app.add_middleware(BehindProxy, public_url=settings.public_url)
     if settings.cors_origins:
         app.add_middleware(
             CORSMiddleware,
@@ -110,6 +113,7 @@ def app_from_environment() -> FastAPI:
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     runtime: Runtime = app.state.runtime
     _end_streams_on_signal(runtime)
+    await asyncio.to_thread(runtime.part(LogEmptier).empty)  # An erasure may have been pending at the last stop.
     Ticker(runtime).start()
     worker = Worker(runtime) if runtime.settings.embedded_worker else None
     if worker:

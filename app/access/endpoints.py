@@ -19,13 +19,12 @@ async def get_caller(call: Call) -> Response:
 async def create_key(call: Call, body: KeyRequest) -> Response:
     """Makes a key for clinics that the caller's own key opens."""
     database = call.runtime.database
-    if attempt := call.attempt("/keys"):
-        seed = f"{call.secret} {call.headers['idempotency-key']}"
-        key, replayed = await call.runtime.in_thread(
-            lambda: service.create_key_once(database, body, call.caller, attempt, seed)
+    if attempt := call.attempt(service.LOCK):
+        key, replayed = await call.runtime.in_turn(
+            service.LOCK, lambda: service.create_key_once(database, body, call.caller, attempt, call.secret)
         )
         return call.reply(key, replayed=replayed)
-    return call.reply(await call.runtime.in_thread(lambda: service.create_key(database, body, call.caller)))
+    return call.reply(await call.runtime.in_turn(service.LOCK, lambda: service.create_key(database, body, call.caller)))
 
 
 @router.get("/keys", response_model=KeyList, openapi_extra=allow())

@@ -9,6 +9,7 @@ from pydantic import BaseModel
 from starlette.requests import Request
 from starlette.responses import Response
 
+from app.access.bodies import BodyCheck
 from app.access.call import Call
 from app.access.schemas import Role
 from app.kit.errors import ForbiddenError, InvalidError
@@ -45,6 +46,7 @@ class GuardedRoute(APIRoute):
         roles, body_bytes = extra["x-roles"], extra.get("x-max-body-bytes", BODY_BYTES)
         known = self.query_names()
         takes_json = self.body_field is not None or "requestBody" not in extra
+        body_check = BodyCheck(self)
 
         async def guarded(request: Request) -> Response:
             call = self.call_class(request, body_bytes)
@@ -55,12 +57,10 @@ class GuardedRoute(APIRoute):
                 )
             if known is not None and call.scope["query_string"]:
                 _refuse_unknown(call, known)
-            if takes_json and call.method != "GET":
+            if takes_json and call.has_body:
                 await call.read_json()
-                if self.body_field is None and not self.checks_own_body:
-                    _refuse_body(call)
-                call.scope["headers"] = [pair for pair in call.scope["headers"] if pair[0] != b"content-type"]
-                del call._headers  # With no content type, FastAPI takes the body as JSON, whatever curl said.
+                if not self.checks_own_body:
+                    await call.check_json(body_check, known or ())
             return await handler(call)
 
         return guarded
@@ -74,7 +74,7 @@ class GuardedRoute(APIRoute):
                 types.update((name, info.annotation) for name, info in model.model_fields.items())
             else:
                 types[field.alias] = model
-        return {name: any(get_origin(t) is list for t in (kind, *get_args(kind))) for name, kind in types.items()}
+        return {name: _may_repeat(kind) for name, kind in types.items()}
 
 
 def guarded_router(prefix: str, tag: str, route_class: type[GuardedRoute] = GuardedRoute) -> APIRouter:
@@ -88,13 +88,9 @@ def guarded_router(prefix: str, tag: str, route_class: type[GuardedRoute] = Guar
     )
 
 
-def _refuse_body(call: Call) -> None:
-    """A route that ignored its body would really do what was sent with `{"dry_run": true}`."""
-    if call.content is None or call.content == {}:
-        return
-    field = next(iter(call.content))[:100] if isinstance(call.content, dict) else ""
-    mend = "Put ?dry_run=true in the address instead." if field == "dry_run" else "Leave it out."
-    raise InvalidError.of([FieldError(field, f"This request takes no body. {mend}")])
+def _may_repeat(kind: Any) -> bool:
+    """Whether the type is a list, or a list or None."""
+    return any(get_origin(option) is list for option in (kind, *get_args(kind)))
 
 
 def _refuse_unknown(call: Call, known: dict[str, bool]) -> None:

@@ -14,14 +14,15 @@ from app.access.models import keys
 from app.access.schemas import Caller, Key, KeyRequest, NewKey
 from app.kit.database import Database
 from app.kit.errors import ForbiddenError, NotFoundError, UnauthenticatedError
-from app.kit.idempotency import Answer, Attempt, forget_old_replies
+from app.kit.idempotency import Answer, Attempt
 from app.kit.ids import new_id
 from app.kit.runtime import Runtime
+from app.kit.sharing import SharedAnswers
 
 OPERATOR = Caller(id="operator", role="admin", clinics=None)
 """The holder of SLOTWISE_ADMIN_KEY, or of the command line."""
 
-_LOCK = "/keys"
+LOCK = "/keys"
 _PREFIX = "sw_"
 _LEASE_SECONDS = 0.5
 
@@ -31,60 +32,69 @@ class Authenticator:
 
     def __init__(self, runtime: Runtime) -> None:
         self._runtime = runtime
-        admin_key = runtime.settings.admin_key
-        self._operator_hash = _hash(admin_key.get_secret_value().strip()) if admin_key else ""
+        self._operator_hash = ""
+        if admin_key := runtime.settings.admin_key:
+            self._operator_hash = _hash(admin_key.get_secret_value().strip())
         self._leases: dict[str, tuple[float, Caller]] = {}
+        self._wanted: set[str] = set()
+        self._look_ups = SharedAnswers[dict[str, Caller]](rest=lambda _found, _callers: 0)
 
     async def caller(self, secret: str) -> Caller:
         hashed = _hash(secret)
         if hmac.compare_digest(hashed, self._operator_hash):
             return OPERATOR
-        now = time.monotonic()
-        if (lease := self._leases.get(hashed)) and now < lease[0]:
+        if (lease := self._leases.get(hashed)) and time.monotonic() < lease[0]:
             return lease[1]
-        found = await self._runtime.in_thread(lambda: self._find(hashed))
-        if found is None:
+        self._wanted.add(hashed)
+        found = await self._look_ups.get("keys", self._look_up_wanted)
+        if hashed not in found:
             raise UnauthenticatedError("invalid_key", "This key is unknown or has been revoked.")
-        self._leases[hashed] = (now + _LEASE_SECONDS, found)
+        return found[hashed]
+
+    async def _look_up_wanted(self) -> dict[str, Caller]:
+        """One query serves all who are waiting, since the leases of many streams run out together."""
+        wanted, self._wanted = self._wanted, set()
+        lease_end = time.monotonic() + _LEASE_SECONDS
+        found = await self._runtime.in_thread(lambda: self._find(wanted))
+        self._leases.update((hashed, (lease_end, caller)) for hashed, caller in found.items())
         return found
 
-    def _find(self, hashed: str) -> Caller | None:
+    def _find(self, hashes: set[str]) -> dict[str, Caller]:
+        live = select(keys).where(keys.c.secret_hash.in_(hashes), keys.c.revoked_at.is_(None))
         with self._runtime.database.read() as connection:
-            live = select(keys).where(keys.c.secret_hash == hashed, keys.c.revoked_at.is_(None))
-            row = connection.execute(live).first()
-        return _key(row) if row else None
+            return {row.secret_hash: _key(row) for row in connection.execute(live)}
 
 
 def create_key(database: Database, request: KeyRequest, by: Caller = OPERATOR) -> NewKey:
-    with database.write(_LOCK) as connection:
+    with database.write(LOCK) as connection:
         return _insert(connection, request, by, new_id(), _PREFIX + secrets.token_hex(32))
 
 
 def create_key_once(
-    database: Database, request: KeyRequest, by: Caller, attempt: Attempt, seed: str
+    database: Database, request: KeyRequest, by: Caller, attempt: Attempt, callers_secret: str
 ) -> tuple[NewKey, bool]:
-    """A retry gets the same secret, though it is never stored: it is derived from the caller's `seed`.
+    """A retry gets the same secret, though it is never stored: it is derived from the caller's own and the attempt.
 
     Also returns whether this was a retry.
     """
 
-    def secret(key_id: str) -> str:
+    def secret(key_id: str, idempotency_key: str) -> str:
+        seed = f"{callers_secret} {idempotency_key}"
         return _PREFIX + hmac.new(seed.encode(), key_id.encode(), hashlib.sha256).hexdigest()
 
-    with database.write(_LOCK) as connection:
-        forget_old_replies(connection, attempt.scope)
+    with database.write(LOCK) as connection:
         if earlier := attempt.earlier_answer(connection):
             stored = json.loads(earlier.body)
-            return NewKey(**stored, secret=secret(stored["id"])), True
+            return NewKey(**stored, secret=secret(stored["id"], earlier.stored_under or attempt.key)), True
         key_id = new_id()
-        key = _insert(connection, request, by, key_id, secret(key_id))
+        key = _insert(connection, request, by, key_id, secret(key_id, attempt.key))
         attempt.save(connection, Answer(201, key.model_dump_json(exclude={"secret"})))
         return key, False
 
 
 def create_first_key(database: Database) -> NewKey | None:
     """An admin key for a database that has never had a key."""
-    with database.write(_LOCK) as connection:
+    with database.write(LOCK) as connection:
         if connection.execute(select(keys.c.id).limit(1)).first():
             return None
         request = KeyRequest(role="admin", name="First admin key")
@@ -99,7 +109,7 @@ def list_keys(database: Database, by: Caller = OPERATOR) -> list[Key]:
 
 def revoke_key(database: Database, key_id: str, by: Caller = OPERATOR) -> Key:
     """When this returns, no process accepts the key."""
-    with database.write(_LOCK) as connection:
+    with database.write(LOCK) as connection:
         row = connection.execute(select(keys).where(keys.c.id == key_id)).first()
         if row is None or not _manages(by, _key(row).clinics):
             raise NotFoundError("key_not_found", "No key has this id. List the keys to find it.", "key_id")

@@ -27,6 +27,7 @@ from app.clinics.config import ClinicConfig
 from app.clinics.lookup import PHYSICIAN_FAULTS
 from app.clinics.routing import ClinicCall, clinic_router
 from app.clinics.schemas import Clock
+from app.kit.log_emptier import LogEmptier
 from app.kit.schemas import Identifier
 
 clinics_router = clinic_router("clinics")
@@ -113,4 +114,9 @@ async def relocate_stranded(call: ClinicCall, body: RelocationRequest | None = N
 @router.post("/erasures", response_model=Erasure, openapi_extra=allow())
 async def erase_patient(call: ClinicCall, body: ErasureRequest) -> Response:
     """Removes a `patient_ref` from everything that the clinic has stored. It cannot be undone."""
-    return await call.write(lambda tx: erase(tx, body.patient_ref))
+    response = await call.write(lambda tx: erase(tx, body.patient_ref))
+    if call.dry_run:
+        return response
+    erasure = Erasure.model_validate_json(bytes(response.body))
+    erasure.pending = not await call.runtime.in_thread(call.runtime.part(LogEmptier).empty)
+    return call.reply(erasure, replayed="Idempotency-Replayed" in response.headers)

@@ -31,7 +31,6 @@ def erase(tx: Transaction, patient_ref: str) -> Erasure:
         quoted = to_json(spelling).decode()
         rewrite_replies(tx.connection, tx.clinic.id, f'"patient_ref":{quoted}', '"patient_ref":null')
     tx.emit("patient.erased", appointments=len(booked), visits=len(seen))
-    tx.after_commit(tx.runtime.database.empty_log)
     return Erasure(
         erased_appointments=len(booked),
         erased_visits=len(seen),

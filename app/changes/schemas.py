@@ -124,3 +124,6 @@ class Erasure(Reply):
     open_appointment_ids: list[str]
     """These still hold their place, now for nobody. Cancel them if the patient will not come."""
     open_visit_ids: list[str]
+    pending: bool = False
+    """True if a reader, such as a backup, still keeps the reference in SQLite's files. No route shows it any more,
+    and the service wipes it once that reader is done. Repeat the erasure to see this turn false."""

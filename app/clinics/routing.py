@@ -3,7 +3,7 @@
 import re
 import time
 from collections.abc import Callable
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from fastapi import APIRouter
 from pydantic import BaseModel
@@ -16,13 +16,34 @@ from app.clinics.registry import Registry
 from app.clinics.transaction import Transaction
 from app.kit.errors import ForbiddenError, InvalidError
 from app.kit.idempotency import Answer
+from app.kit.runtime import Runtime
 from app.kit.schemas import IDENTIFIER
+from app.kit.sharing import SharedAnswers
 
 T = TypeVar("T")
 
 PREFIX = "/v1/clinics/{clinic_id}"
 _CLINIC_ID = re.compile(IDENTIFIER)
 _BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
+
+_REST_PER_SECOND_OF_WORK = 20
+_LONGEST_REST_SECONDS = 1
+_SECONDS_PER_REQUEST = 0.0005  # About what it costs to take a request in and send its reply.
+
+
+class _Rendered(NamedTuple):
+    text: str
+    seconds: float
+
+
+def _shared_views(runtime: Runtime) -> SharedAnswers[_Rendered]:
+    """However many pages poll one view, it takes about a twentieth of the clinic's time."""
+
+    def rest(view: _Rendered, callers: int) -> float:
+        work = view.seconds + callers * _SECONDS_PER_REQUEST
+        return min(work * _REST_PER_SECOND_OF_WORK, _LONGEST_REST_SECONDS)
+
+    return SharedAnswers(rest)
 
 
 class ClinicCall(Call):
@@ -32,7 +53,7 @@ class ClinicCall(Call):
 
     @property
     def dry_run(self) -> bool:
-        value = self.query_params.get("dry_run", "false").lower() if self.scope["query_string"] else "false"
+        value = self.query_params.get("dry_run", "false").lower()
         if value not in _BOOLEANS:
             raise InvalidError("invalid_input", "dry_run: Use true or false.", "dry_run")
         return _BOOLEANS[value]
@@ -51,12 +72,28 @@ class ClinicCall(Call):
     ) -> T:
         """Runs the work in the clinic's transaction."""
         registry, since = self.runtime.part(Registry), time.monotonic()
-        return await self.runtime.in_thread(
-            lambda: registry.run(self.clinic_id, self.caller, work, dry_run=dry_run, since=since, create=create)
+        return await self.runtime.in_turn(
+            self.clinic_id,
+            lambda: registry.run(self.clinic_id, self.caller, work, dry_run=dry_run, since=since, create=create),
         )
 
     async def read(self, work: Callable[[Transaction], BaseModel]) -> Response:
-        return self.reply(await self.run(work))
+        """Answers a GET. Those that ask the same at the same time share one run of the work.
+
+        So the reply may depend on the address and the caller's role, and on the key only if that is a kiosk's.
+        """
+
+        def render(tx: Transaction) -> _Rendered:
+            began = time.thread_time()
+            text = work(tx).model_dump_json()
+            return _Rendered(text, time.thread_time() - began)
+
+        audience: str = self.caller.role
+        if audience == "kiosk":
+            audience = self.caller.id
+        question = (self.scope["path"], self.scope["query_string"], audience)
+        view = await self.runtime.part(_shared_views).get(question, lambda: self.run(render))
+        return self.reply(view.text)
 
     async def write(self, work: Callable[[Transaction], BaseModel | str]) -> Response:
         """Honours `dry_run` and `Idempotency-Key`. The work returns the reply, as a model or as JSON."""
@@ -68,7 +105,9 @@ class ClinicCall(Call):
             if attempt and (earlier := attempt.earlier_answer(tx.connection)):
                 return earlier
             body = work(tx)
-            answer = Answer(status, body if isinstance(body, str) else body.model_dump_json())
+            if isinstance(body, BaseModel):
+                body = body.model_dump_json()
+            answer = Answer(status, body)
             if attempt:
                 attempt.save(tx.connection, answer)
             return answer
@@ -82,7 +121,9 @@ class ClinicRoute(GuardedRoute):
 
     def query_names(self) -> dict[str, bool] | None:
         names = super().query_names() or {}
-        return names if self.methods == {"GET"} else names | {"dry_run": False}
+        if self.methods != {"GET"}:
+            names["dry_run"] = False
+        return names
 
 
 def clinic_router(tag: str) -> APIRouter:

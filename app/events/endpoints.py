@@ -34,4 +34,4 @@ async def list_events(
         query = query.model_copy(update={"cursor": last_event_id})
     if wants_stream(call):
         return await stream_events(call, query)
-    return await call.read(lambda tx: service.list_events(tx, query))
+    return call.reply(await call.run(lambda tx: service.list_events(tx, query)))  # Not shared: a header may matter.

@@ -1,47 +1,30 @@
 """Server-sent events.
 
-Streams watch the database rather than this process, so they see what any process commits. A stream ends when its
-key is revoked, the database fails or the process stops; the client then reconnects with `Last-Event-ID`.
+A stream reads the past for itself, and from then on is fed by its clinic's `Feed`. It ends with that feed, or when its
+key is revoked; the client then reconnects with `Last-Event-ID`.
 """
 
-import asyncio
 import time
-from collections.abc import AsyncIterator, Callable
+from abc import ABC, abstractmethod
+from collections.abc import AsyncIterator
+from contextlib import suppress
 from typing import Any
 
-from pydantic import BaseModel
 from starlette.responses import Response, StreamingResponse
 
+from app.clinics.revisions import START
 from app.clinics.routing import ClinicCall
 from app.clinics.transaction import Transaction
+from app.events.feed import Feeds, Update, View, event_message, position_after, snapshot_message
 from app.events.schemas import EventQuery
-from app.events.service import latest_event, list_events
+from app.events.service import list_events, matches
 from app.kit.errors import LimitError, ServiceError
 from app.kit.limits import STREAMS
-from app.kit.runtime import Runtime
 
 MEDIA_TYPE = "text/event-stream"
 STREAM_REPLY: dict[int | str, dict[str, Any]] = {200: {"content": {MEDIA_TYPE: {"schema": {"type": "string"}}}}}
 
-_POLL_SECONDS = 0.15
-_HEARTBEAT_SECONDS = 5
-
-
-class _Watcher:
-    """Shares one look at each clinic's latest event between all of a process's streams."""
-
-    def __init__(self, runtime: Runtime) -> None:
-        self._runtime = runtime
-        self._seen: dict[str, tuple[float, int]] = {}
-        self.streams = 0
-
-    async def latest(self, clinic_id: str) -> int:
-        at, latest = self._seen.get(clinic_id, (-_POLL_SECONDS, 0))
-        if time.monotonic() - at >= _POLL_SECONDS:
-            self._seen[clinic_id] = time.monotonic(), latest
-            latest = await self._runtime.in_thread(lambda: latest_event(self._runtime.database, clinic_id))
-            self._seen[clinic_id] = self._seen[clinic_id][0], latest
-        return latest
+_KEEP_ALIVE = ": keep-alive\n\n"
 
 
 def wants_stream(call: ClinicCall) -> bool:
@@ -50,46 +33,101 @@ def wants_stream(call: ClinicCall) -> bool:
 
 async def stream_events(call: ClinicCall, query: EventQuery) -> Response:
     """The events after the query's cursor, then each new one."""
-
-    def next_messages(tx: Transaction) -> tuple[str, int]:
-        nonlocal query
-        page = list_events(tx, query)
-        seen = page.next_cursor or str(max(tx.revision, int(query.cursor or 0)))
-        query = query.model_copy(update={"cursor": seen})
-        messages = (f"id: {event.id}\ndata: {event.model_dump_json()}\n\n" for event in page.items)
-        return "".join(messages) or ": keep-alive\n\n", int(seen)
-
-    return await _stream(call, next_messages)
+    return await _EventStream(call, query).open()
 
 
-async def stream_snapshots(call: ClinicCall, view: Callable[[Transaction], BaseModel]) -> Response:
-    """The view now, and again at each change and each heartbeat."""
-    return await _stream(call, lambda tx: (f"id: {tx.revision}\ndata: {view(tx).model_dump_json()}\n\n", tx.revision))
+async def stream_snapshots(call: ClinicCall, view: View) -> Response:
+    """The view now, and again at each change and each heartbeat. It must be the same for every caller."""
+    return await _SnapshotStream(call, view).open()
 
 
-async def _stream(call: ClinicCall, next_messages: Callable[[Transaction], tuple[str, int]]) -> Response:
-    watcher = call.runtime.part(_Watcher)
-    if watcher.streams >= STREAMS:
-        raise LimitError("too_many_streams", f"This process has {STREAMS} streams open. Close some, or poll.")
-    first = await call.run(next_messages)  # Before the reply begins, so that an error has its proper status.
+class _Stream(ABC):
+    def __init__(self, call: ClinicCall, view: View | None) -> None:
+        self._call = call
+        self._followed = view
+        self._position = START
+        self._read_at = 0.0
+        self._is_behind = False
+        """Whether there is more that it must read for itself."""
 
-    async def messages(text: str, seen: int) -> AsyncIterator[str]:
-        watcher.streams += 1
-        try:
-            yield "retry: 1000\n" + text
-            due = time.monotonic() + _HEARTBEAT_SECONDS
-            while not call.runtime.stopping.is_set():
-                if await watcher.latest(call.clinic_id) > seen or time.monotonic() >= due:
-                    await call.authenticate()
-                    text, seen = await call.run(next_messages)
-                    yield text
-                    due = time.monotonic() + _HEARTBEAT_SECONDS
+    @abstractmethod
+    def _read(self, tx: Transaction) -> str:
+        """The next messages, from the database."""
+
+    @abstractmethod
+    def _take(self, update: Update) -> str:
+        """The next messages, from the feed."""
+
+    async def open(self) -> Response:
+        feeds = self._call.runtime.part(Feeds)
+        first = await self._call.run(self._read_alone)  # Before the reply begins, so that an error has its status.
+        if feeds.open_streams >= STREAMS:
+            raise LimitError("too_many_streams", f"This process has {STREAMS} streams open. Close some, or poll.")
+        headers = {"Cache-Control": "no-store", "X-Accel-Buffering": "no"}
+        return StreamingResponse(self._messages(feeds, first), media_type=MEDIA_TYPE, headers=headers)
+
+    def _read_alone(self, tx: Transaction) -> str:
+        self._position = position_after(tx.connection, tx.clinic.id, self._position)
+        self._read_at = time.monotonic()
+        return self._read(tx) or _KEEP_ALIVE
+
+    async def _messages(self, feeds: Feeds, first: str) -> AsyncIterator[str]:
+        call = self._call
+        with feeds.follow(call.clinic_id, self._followed, self._position) as feed, suppress(ServiceError):
+            yield "retry: 1000\n" + first
+            while not feed.ended:
+                if self._is_behind:
+                    text = await call.run(self._read_alone)
+                elif update := await feed.update_after(self._read_at):
+                    self._read_at = update.read_at
+                    text = self._take(update)
                 else:
-                    await asyncio.sleep(_POLL_SECONDS)
-        except ServiceError:
-            return
-        finally:
-            watcher.streams -= 1
+                    return
+                if text:
+                    await call.authenticate()
+                    yield text
 
-    headers = {"Cache-Control": "no-store", "X-Accel-Buffering": "no"}
-    return StreamingResponse(messages(*first), media_type=MEDIA_TYPE, headers=headers)
+
+class _EventStream(_Stream):
+    def __init__(self, call: ClinicCall, query: EventQuery) -> None:
+        super().__init__(call, None)
+        self._query = query
+        self._cursor = int(query.cursor or 0)
+
+    def _read(self, tx: Transaction) -> str:
+        page = list_events(tx, self._query.model_copy(update={"cursor": str(self._cursor)}))
+        self._is_behind = page.next_cursor is not None
+        self._cursor = int(page.next_cursor or max(tx.revision, self._cursor))
+        return "".join(map(event_message, page.items))
+
+    def _take(self, update: Update) -> str:
+        if self._cursor < update.after:  # The client was slow, and an update passed it by.
+            self._is_behind = True
+            return ""
+        messages = [text for event, text in update.events if event.id > self._cursor and matches(event, self._query)]
+        self._cursor = max(self._cursor, update.through)
+        if update.is_heartbeat and not messages:
+            return _KEEP_ALIVE
+        return "".join(messages)
+
+
+class _SnapshotStream(_Stream):
+    def __init__(self, call: ClinicCall, view: View) -> None:
+        super().__init__(call, view)
+        self._view = view
+        self._last_sent = ""
+
+    def _read(self, tx: Transaction) -> str:
+        self._is_behind = False
+        self._last_sent = snapshot_message(tx, self._view)
+        return self._last_sent
+
+    def _take(self, update: Update) -> str:
+        text = update.snapshots.get(self._view)
+        if text is None:  # The update was read just before this stream joined.
+            self._is_behind = True
+            return ""
+        if text == self._last_sent and not update.is_heartbeat:
+            return ""
+        self._last_sent = text
+        return text

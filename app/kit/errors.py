@@ -7,7 +7,7 @@ from app.kit.schemas import FieldError
 
 
 class ServiceError(Exception):
-    """`code` is stable, for programs; `detail` names the cause and the mend, for people."""
+    """`code` is stable, for programs; `detail` names the cause and what to do, for people."""
 
     status: ClassVar[int] = 500
     headers: ClassVar[dict[str, str]] = {}
@@ -18,6 +18,8 @@ class ServiceError(Exception):
         self.detail = detail
         self.field = field
         self.errors: Sequence[FieldError] = [FieldError(field, detail)] if field else []
+        self.extensions: dict[str, object] = {}
+        """Further members of the problem, as RFC 9457 allows."""
 
 
 class UnauthenticatedError(ServiceError):

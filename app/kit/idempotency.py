@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 import time
 from dataclasses import dataclass
 from typing import Any
@@ -46,13 +47,19 @@ _FIND = Prepared(
     )
 )
 _SAVE = Prepared(insert(replies))
+_QUOTED = re.compile(r'"((?:[^"\\]|\\["\\])*)"')  # A string as RFC 8941 writes one in a header.
 
 
 @dataclass(frozen=True, slots=True)
 class Answer:
     status: int
     body: str
-    replayed: bool = False
+    stored_under: str | None = None
+    """For a replay, the key as it was spelt when the answer was stored."""
+
+    @property
+    def replayed(self) -> bool:
+        return self.stored_under is not None
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,29 +67,50 @@ class Attempt:
     """A request with an Idempotency-Key. Keys belong to one caller within one scope (a clinic)."""
 
     scope: str
-    key_hash: str
+    caller: str
+    key: str
+    """Without its quotes."""
     fingerprint: str
 
     @classmethod
     def of(cls, scope: str, caller: str, key: str, request: Any) -> "Attempt":
-        return cls(scope, _digest([caller, key]), _digest(request))
+        return cls(scope, caller, key, _digest(request))
 
     def earlier_answer(self, connection: Connection) -> Answer | None:
-        row = _FIND.run(connection, {"scope": self.scope, "key_hash": self.key_hash})
-        if row is None:
-            return None
-        fingerprint, status, body = row
-        if fingerprint != self.fingerprint:
+        """Looks under both spellings of the key, since release 1.0.0 stored it as it was sent."""
+        reused = False
+        for spelling in (self.key, _quoted(self.key)):
+            if row := _FIND.run(connection, {"scope": self.scope, "key_hash": self._hash(spelling)}):
+                fingerprint, status, body = row
+                if fingerprint == self.fingerprint:
+                    return Answer(status, body, stored_under=spelling)
+                reused = True
+        if reused:
             raise InvalidError(
                 "idempotency_key_reused",
                 "This Idempotency-Key was used for a different request. Give each request its own.",
                 "Idempotency-Key",
             )
-        return Answer(status, body, replayed=True)
+        return None
 
     def save(self, connection: Connection, answer: Answer) -> None:
-        identity = {"scope": self.scope, "key_hash": self.key_hash, "fingerprint": self.fingerprint}
+        identity = {"scope": self.scope, "key_hash": self._hash(self.key), "fingerprint": self.fingerprint}
         _SAVE.run(connection, {**identity, "status": answer.status, "body": answer.body, "created_at": time.time()})
+
+    def _hash(self, spelling: str) -> str:
+        return _digest([self.caller, spelling])
+
+
+def unquoted(key: str) -> str:
+    """The IETF's draft puts a key in double quotes, and most clients leave them out."""
+    if quoted := _QUOTED.fullmatch(key):
+        return re.sub(r"\\(.)", r"\1", quoted[1])
+    return key
+
+
+def _quoted(key: str) -> str:
+    escaped = key.replace("\\", "\\\\").replace('"', '\\"')
+    return f'"{escaped}"'
 
 
 def forget_old_replies(connection: Connection, scope: str, now: float) -> None:

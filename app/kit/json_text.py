@@ -2,16 +2,21 @@
 
 import json
 import re
+from collections.abc import Iterable
 from typing import Any
 
 from app.kit.limits import JSON_DEPTH
 from app.kit.schemas import FieldError
 
 _TOO_DEEP = f"The JSON is nested more than {JSON_DEPTH} levels deep."
+_LARGEST_EXACT_WHOLE = 2**53
 
 
 def parse_json(content: bytes) -> Any:
-    """Reads UTF-8, UTF-16 and UTF-32, with or without a byte-order mark. Raises `FieldError`."""
+    """Reads UTF-8, UTF-16 and UTF-32, with or without a byte-order mark. Raises `FieldError`.
+
+    JSON has one kind of number, so `20.0` is read as the whole number 20.
+    """
     try:
         text = _decode(content)
         value = _DECODER.decode(text)
@@ -27,8 +32,7 @@ def parse_json(content: bytes) -> Any:
             "Save the file as UTF-8 (in Notepad: Save As, Encoding).",
         ) from None
     except json.JSONDecodeError as error:
-        place = f"line {error.lineno}, column {error.colno}"
-        raise FieldError("", f"This is not valid JSON at {place}: {error.msg}.") from None
+        raise FieldError("", _explain(error)) from None
     except RecursionError:
         raise FieldError("", _TOO_DEEP) from None
     except FieldError:
@@ -38,6 +42,19 @@ def parse_json(content: bytes) -> Any:
     if content.count(b"{") + content.count(b"[") > JSON_DEPTH:
         _check_depth(value)
     return value
+
+
+def _explain(error: json.JSONDecodeError) -> str:
+    """Python's own words for a comment or a trailing comma point away from the cause, and differ by version."""
+    text, position, cause = error.doc, error.pos, error.msg
+    before, after = text[:position].rstrip(), text[position:]
+    if after.startswith(("//", "/*", "#")):
+        cause = "JSON allows no comments. Remove this one"
+    elif re.match(r",\s*[\]}]", after) or (before.endswith(",") and after.startswith(("]", "}"))):
+        position = text.rindex(",", 0, position + 1)
+        cause = "JSON allows no trailing comma after the last item. Remove it"
+    place = json.JSONDecodeError(cause, text, position)
+    return f"This is not valid JSON at line {place.lineno}, column {place.colno}: {cause}."
 
 
 def _decode(content: bytes) -> str:
@@ -65,17 +82,25 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return found
 
 
-_DECODER = json.JSONDecoder(object_pairs_hook=_object)
+def _number(text: str) -> float:
+    value = float(text)
+    if value.is_integer() and abs(value) <= _LARGEST_EXACT_WHOLE:
+        return int(value)
+    return value
+
+
+_DECODER = json.JSONDecoder(object_pairs_hook=_object, parse_float=_number)
 
 
 def _check_depth(value: Any) -> None:
-    level = [value]
-    for _ in range(JSON_DEPTH):
-        level = [
-            child
-            for node in level
-            if isinstance(node, dict | list)
-            for child in (node.values() if isinstance(node, dict) else node)
-        ]
-    if any(isinstance(node, dict | list) for node in level):
+    containers: list[Any] = [[value]]
+    for _ in range(JSON_DEPTH + 1):
+        containers = [child for node in containers for child in _children(node) if isinstance(child, dict | list)]
+    if containers:
         raise FieldError("", _TOO_DEEP)
+
+
+def _children(container: dict[str, Any] | list[Any]) -> Iterable[Any]:
+    if isinstance(container, dict):
+        return container.values()
+    return container

@@ -15,6 +15,7 @@ from starlette.responses import Response
 from starlette.types import Scope
 
 from app.kit.errors import InvalidError, ServiceError
+from app.kit.proxy import own_path
 from app.kit.schemas import Reply
 from app.kit.validation import field_errors
 
@@ -35,7 +36,7 @@ class Problem(Reply):
     code: str
     """Stable, for programs to act on."""
     detail: str
-    """The cause and the mend."""
+    """The cause, and what to do about it."""
     field: str | None
     """The first field at fault, as a path such as `physicians[0].hours.mon`."""
     errors: list[FieldProblem]
@@ -53,7 +54,9 @@ def as_service_error(error: RequestValidationError) -> ServiceError:
 async def handle_error(request: Request, error: Exception) -> Response:
     if isinstance(error, HTTPException):
         status = HTTPStatus(error.status_code)
-        detail = "Nothing is here. /docs lists the routes." if status == 404 else f"{error.detail.rstrip('.')}."
+        detail = f"{error.detail.rstrip('.')}."
+        if status == HTTPStatus.NOT_FOUND:
+            detail = f"Nothing is here. {request.scope.get('root_path', '')}/docs lists the routes."
         return error_response(request.scope, ServiceError(status.name.lower(), detail), status, error.headers)
     if isinstance(error, RequestValidationError):
         error = as_service_error(error)
@@ -64,8 +67,9 @@ async def handle_error(request: Request, error: Exception) -> Response:
 def error_response(
     scope: Scope, error: ServiceError, status: int, headers: Mapping[str, str] | None = None
 ) -> Response:
-    part = scope["path"].removeprefix(scope.get("root_path", "")).lstrip("/").partition("/")[0]
-    response: Response = scope["app"].state.error_forms.get(part, _problem_response)(scope, error, status, headers)
+    part = own_path(scope).lstrip("/").partition("/")[0]
+    write_error = scope["app"].state.error_forms.get(part, _problem_response)
+    response: Response = write_error(scope, error, status, headers)
     return response
 
 
@@ -80,4 +84,4 @@ def _problem_response(scope: Scope, error: ServiceError, status: int, headers: M
         errors=[FieldProblem.model_construct(field=e.field or None, message=e.message) for e in error.errors],
     )
     # json.dumps escapes what UTF-8 cannot carry, such as half a surrogate pair in an unknown field's name.
-    return Response(json.dumps(problem.model_dump()), status, headers, MEDIA_TYPE)
+    return Response(json.dumps(problem.model_dump() | error.extensions), status, headers, MEDIA_TYPE)

@@ -6,8 +6,10 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar, cast
+from weakref import WeakValueDictionary
 
-from app.kit.database import THREADS, Database, busy
+from app.kit.database import THREADS, Database
+from app.kit.outages import busy
 from app.kit.settings import Settings
 
 T = TypeVar("T")
@@ -22,6 +24,7 @@ class Runtime:
         self.stopping = threading.Event()
         """Set when the process has been told to stop, so that streams and loops can end."""
         self._threads = ThreadPoolExecutor(THREADS, thread_name_prefix="request")
+        self._turns: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
         self._parts: dict[object, Any] = {}
         self._parts_guard = threading.RLock()
 
@@ -41,6 +44,22 @@ class Runtime:
                 return await future
         except TimeoutError:
             raise busy() from None
+
+    async def in_turn(self, name: str, work: Callable[[], T]) -> T:
+        """As `in_thread`, but one at a time for each name, in order of arrival.
+
+        Those who wait hold no thread and no connection, so a crowd at one clinic cannot stall the others.
+        """
+        turn = self._turns.get(name) or self._turns.setdefault(name, asyncio.Lock())
+        try:
+            async with asyncio.timeout(self.settings.database_wait_seconds):
+                await turn.acquire()
+        except TimeoutError:
+            raise busy() from None
+        try:
+            return await self.in_thread(work)
+        finally:
+            turn.release()
 
     def close(self) -> None:
         self.stopping.set()

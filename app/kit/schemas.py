@@ -3,6 +3,7 @@
 import difflib
 from collections.abc import Iterable
 from datetime import date, datetime
+from functools import cache
 from typing import Annotated, Any
 
 from pydantic import (
@@ -20,6 +21,7 @@ IDENTIFIER = r"^[A-Za-z0-9][A-Za-z0-9._-]*$"
 PLAIN_TEXT = r"^[^\x00-\x1f\x7f]*$"
 CURSOR = r"^[0-9]{1,18}$"
 CLOCK_TIME = r"^([01][0-9]|2[0-3]):[0-5][0-9]$"
+_MOST_NAMES_LISTED = 20
 
 
 class FieldError(ValueError):
@@ -35,14 +37,17 @@ class FieldError(ValueError):
 
 
 def suggest(name: str, known: Iterable[str]) -> str:
-    """The mend for an unknown name: the nearest known one, or else the list."""
+    """What to write in place of an unknown name: the nearest known one, or else the list."""
     names = list(known)
     by_folded = {other.casefold(): other for other in names}
     if nearest := difflib.get_close_matches(name[:100].casefold(), by_folded, n=1):
         return f"Did you mean '{by_folded[nearest[0]]}'?"
     if not names:
         return "Leave it out."
-    return "Use one of: " + ", ".join(names[:20]) + (" and others." if len(names) > 20 else ".")
+    listed = ", ".join(names[:_MOST_NAMES_LISTED])
+    if len(names) > _MOST_NAMES_LISTED:
+        return f"Use one of: {listed} and others."
+    return f"Use one of: {listed}."
 
 
 class Input(BaseModel):
@@ -54,11 +59,17 @@ class Input(BaseModel):
     @classmethod
     def _refuse_unknown_fields(cls, data: Any) -> Any:
         if isinstance(data, dict):
-            known = cls.__pydantic_fields__
+            known = _written_names(cls)
             for name in data:
                 if name not in known:
                     raise FieldError(str(name)[:100], f"Unknown field. {suggest(str(name), known)}")
         return data
+
+
+@cache
+def _written_names(model: type[BaseModel]) -> dict[str, None]:
+    """A model's fields as a caller writes them, as an ordered set."""
+    return dict.fromkeys(field.alias or name for name, field in model.model_fields.items())
 
 
 class Reply(BaseModel):

@@ -1,9 +1,13 @@
 """Settings, read from SLOTWISE_* environment variables."""
 
+import re
 from typing import Annotated, Literal
 
 from pydantic import Field, SecretStr, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+
+_PUBLIC_URL = re.compile(r"(https?://[A-Za-z0-9._:\[\]-]+)?(?P<prefix>(/[A-Za-z0-9._~-]+)*)")
+_OWN_PATHS = re.compile(r"/(v1|fhir|ui|static|docs|healthz|readyz|metrics)(/|$)")
 
 
 class Settings(BaseSettings):
@@ -12,6 +16,7 @@ class Settings(BaseSettings):
     database_url: str = Field(default="sqlite:///slotwise.db", repr=False)
     database_wait_seconds: float = Field(default=5, gt=0, le=60)
     admin_key: SecretStr | None = None
+    public_url: str | None = None
     cors_origins: Annotated[tuple[str, ...], NoDecode] = ()
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     max_holds_per_key: int = Field(default=200, ge=1)
@@ -24,6 +29,16 @@ class Settings(BaseSettings):
     max_queued_solves: int = Field(default=1000, ge=1)
     max_queued_evaluations: int = Field(default=10, ge=1)
     table_cache_mb: int = Field(default=96, ge=1)
+
+    @field_validator("public_url")
+    @classmethod
+    def _check_public_url(cls, value: str | None) -> str | None:
+        url = _PUBLIC_URL.fullmatch((value or "").rstrip("/"))
+        if url is None:
+            raise ValueError("Give an address such as https://hospital.example/slotwise, or only its path, /slotwise.")
+        if taken := _OWN_PATHS.match(url["prefix"]):
+            raise ValueError(f"The service has paths of its own under /{taken[1]}. Choose another prefix.")
+        return url[0] or None
 
     @field_validator("cors_origins", mode="before")
     @classmethod

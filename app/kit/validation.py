@@ -1,4 +1,4 @@
-"""Rewrites pydantic's errors as a field and a sentence that says how to mend it."""
+"""Rewrites pydantic's errors as a field and a sentence that says how to put it right."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any

@@ -223,6 +223,7 @@ def test_erasure_leaves_the_reference_nowhere(make_client, database_url):
         "erased_visits": 1,
         "open_appointment_ids": [appointment["id"]],
         "open_visit_ids": [visit["id"]],
+        "pending": False,
     }
     assert "forget-me" not in stored_text(api.client) + str(other_process.get("/queues"))
     assert api.post("/appointments", body, headers=once) == {**appointment, "patient_ref": None}

@@ -2,7 +2,7 @@ import copy
 import json
 
 from app.clinics.registry import Registry
-from app.kit.database import busy
+from app.kit.outages import busy
 from tests.support.api import MONDAY, Api
 from tests.support.fhir import Fhir, issues, parameters, patient, pending
 

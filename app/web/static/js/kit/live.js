@@ -4,10 +4,12 @@ import { clinic } from "./clinic.js";
 import { follow } from "./stream.js";
 
 const GRACE_MS = 2500; // A reconnection quicker than this is not worth a warning.
+const LONGEST_REST_MS = 2000;
 const listeners = [];
 const refreshers = [];
 const faults = new Map();
 let report = () => {};
+let breaks = 0; // After a break the database may have been restored, and the same id may mean another state.
 
 export const onBoard = (listener) => listeners.push(listener);
 
@@ -24,6 +26,7 @@ export function goLive(onFault) {
       for (const listener of listeners) listener(board, revision);
     },
     onBreak(error) {
+      breaks++;
       if (error?.status === 401) report(error);
       grace ??= setTimeout(() => setFault(follow, error ?? new Error("The stream ended.")), GRACE_MS);
     },
@@ -31,15 +34,16 @@ export function goLive(onFault) {
 }
 
 /**
- * Runs `load` after each change and each minute of the clinic's, one run at a time and at most once in `gapMs`.
- * Returns a function that asks for a run now.
+ * Runs `load` after each change and each minute of the clinic's, one run at a time. It rests for `gapMs` between runs,
+ * and for longer when the server is slow to answer. Returns a function that asks for a run now.
  */
 export function keepFresh(load, gapMs = 250) {
-  let [running, queued, timer, seen, last] = [Promise.resolve(), null, null, null, -Infinity];
+  let [running, queued, timer, seen, restUntil] = [Promise.resolve(), null, null, null, -Infinity];
 
   async function run() {
     queued = null;
-    last = performance.now();
+    const began = performance.now();
+    restUntil = began + gapMs;
     try {
       await load();
       setFault(load, null);
@@ -48,11 +52,13 @@ export function keepFresh(load, gapMs = 250) {
       setFault(load, error);
       if (error.status === undefined) reportError(error);
     }
+    const took = performance.now() - began;
+    restUntil = began + took + Math.max(gapMs, Math.min(took * 2, LONGEST_REST_MS));
   }
 
   const refresh = () => (queued ??= running = running.then(run));
   onBoard((board, revision) => {
-    const stamp = `${revision} ${board.now.slice(0, 16)}`;
+    const stamp = `${breaks} ${revision} ${board.now.slice(0, 16)}`;
     if (stamp === seen) return;
     seen = stamp;
     timer ??= setTimeout(
@@ -60,7 +66,7 @@ export function keepFresh(load, gapMs = 250) {
         timer = null;
         refresh();
       },
-      last + gapMs > performance.now() ? last + gapMs - performance.now() : 0,
+      Math.max(restUntil - performance.now(), 0),
     );
   });
   refreshers.push(refresh);
