@@ -40,6 +40,10 @@ def radiotherapy(policy="level_load"):
     return Adviser(config), MemoryBook(config)
 
 
+def copies(physicians, times):
+    return [one.model_copy(update={"id": f"{one.id}-{copy}"}) for copy in range(times) for one in physicians]
+
+
 def fill(book, leads, visit_type="short", slots=2):
     for lead in leads:
         while book.sheet(day(lead)).best_place(visit_type, slots):
@@ -113,7 +117,7 @@ def test_an_absence_makes_a_day_dearer():
 
 def test_a_lightly_loaded_alp_takes_the_earliest_regular_room():
     config = example("general-hospital", "alp")
-    config = config.model_copy(update={"physicians": config.physicians * 2})
+    config = config.model_copy(update={"physicians": copies(config.physicians, 2)})
     book = MemoryBook(config)
     for lead in (1, 2):
         while book.sheet(day(lead)).free_regular_slots:
@@ -181,7 +185,7 @@ def test_a_config_past_the_limits_is_refused():
     with pytest.raises(ConfigError, match="Shorten the horizon"):
         Adviser(config.model_copy(update={"priority_booking": section}))
     with pytest.raises(ConfigError, match="longer slots"):
-        Adviser(config.model_copy(update={"physicians": config.physicians * 12, "slot_minutes": 5}))
+        Adviser(config.model_copy(update={"physicians": copies(config.physicians, 12), "slot_minutes": 5}))
     with pytest.raises(ConfigError, match="No physician has a bookable slot"):
         Adviser(config.model_copy(update={"slot_minutes": 300}))
 
