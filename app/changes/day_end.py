@@ -30,8 +30,7 @@ from app.kit.errors import UnavailableError
 from app.kit.idempotency import forget_old_replies
 from app.kit.runtime import Runtime
 from app.policies.service import plan, tables
-from app.visits.service import close
-from app.visits.waiting_room import WaitingRoom
+from app.visits.day_end import close_left_over, may_still_come
 
 _TICK_SECONDS = 20
 _log = logging.getLogger("slotwise.day_end")
@@ -61,23 +60,19 @@ def _apply_time(tx: Transaction) -> None:
     expire_holds(tx)
     if tx.today != tx.open_day:
         _end_day(tx)
+    elif tx.mirror(_LastLook).is_new_minute(tx):
+        _close_what_is_over(tx)
     use_freed_time(tx)
 
 
 def _end_day(tx: Transaction) -> None:
     tx.runtime.database.allow_long_work(tx.connection)
-    for visit in tx.mirror(WaitingRoom).open_visits():
-        if visit.status == "called":
-            close(tx, visit, "completed", "completed", "day_ended")
-        else:
-            close(tx, visit, "left", "no_show" if visit.status == "absent" else "cancelled", "day_ended")
+    _close_what_is_over(tx)
     book = tx.mirror(Appointments)
     for hold in list(book.holds.values()):
         # A sandbox's clock can go back, and the hold would then outlast it.
         if tx.today < tx.open_day or (hold.ends_at or 0) <= tx.now:
             set_status(tx, hold, "expired", cause="day_ended")
-    for row in _overdue(tx):
-        _close_if_missed(tx, row)
     tx.emit("day.ended", date=tx.open_day)
     try:
         with tx.rehearsal(keep=True):
@@ -88,6 +83,30 @@ def _end_day(tx: Transaction) -> None:
         _log.exception("the booking round failed", extra={"clinic_id": tx.clinic.id})
     update_clinic(tx, open_day=tx.today, memory=tx.memory)
     plan(tx, limited=False)
+
+
+def _close_what_is_over(tx: Transaction) -> None:
+    """In a clinic that works at night, this can fall due at any hour."""
+    close_left_over(tx)
+    for row in _overdue(tx):
+        _close_if_missed(tx, row)
+
+
+class _LastLook:
+    """The minute in which this process last looked for what is over. It is kept beside the mirrors."""
+
+    def __init__(self, tx: Transaction) -> None:
+        self.revision = tx.base_revision
+        self._minute = 0.0
+
+    def catch_up(self, tx: Transaction) -> None:
+        self.revision = tx.base_revision
+
+    def is_new_minute(self, tx: Transaction) -> bool:
+        last, self._minute = self._minute, tx.now // 60
+        if last != self._minute:
+            tx.on_undo(lambda: setattr(self, "_minute", last))
+        return last != self._minute
 
 
 def _overdue(tx: Transaction) -> list[AppointmentRow]:
@@ -104,7 +123,7 @@ def _close_if_missed(tx: Transaction, row: AppointmentRow) -> None:
     if cause := cause_of(tx, row):  # Only a book from release 1.0.0 lacks the mark.
         tx.mirror(Appointments).change(tx, row, stranded_by=cause)
         tx.emit("stranded.changed", marked=1, cleared=0)
-    elif (row.ends_at or 0) <= tx.now:
+    elif (row.ends_at or 0) <= tx.now and not may_still_come(tx, row):
         set_status(tx, row, "no_show", cause="day_ended")
 
 

@@ -11,7 +11,6 @@ from app.changes.stranded import (
     relocate_appointment,
     relocate_visit,
     stranded_appointments,
-    stranded_visits,
 )
 from app.clinics.decision import override
 from app.clinics.lookup import physician_named, require_qualified, visit_type_named
@@ -20,6 +19,7 @@ from app.kit.errors import ServiceError
 from app.kit.schemas import FieldError
 from app.visits.models import VisitRow
 from app.visits.service import transfer
+from app.visits.stranded import stranded_visits
 from app.visits.views import VisitViews
 
 

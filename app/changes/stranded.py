@@ -3,13 +3,11 @@
 Proposals are found by making the moves and taking them back, so no two of them want the same slot.
 """
 
-from collections.abc import Iterator
-
 from app.appointments.placing import move
 from app.appointments.views import show_appointment
 from app.book.availability import Book
 from app.book.choosing import choose_slot, free_slots
-from app.book.mirrors import Absences, Appointments
+from app.book.mirrors import Appointments
 from app.book.models import AppointmentRow, Slot
 from app.book.wanted import Wanted
 from app.changes.marking import mark_released_book
@@ -19,8 +17,8 @@ from app.clinics.transaction import Transaction
 from app.visits.assigning import reassign
 from app.visits.models import VisitRow
 from app.visits.service import move_visit
+from app.visits.stranded import stranded_visits
 from app.visits.views import VisitViews
-from app.visits.waiting_room import WaitingRoom
 
 
 def find_stranded(tx: Transaction, physician_id: str | None = None) -> Stranded:
@@ -98,24 +96,3 @@ def _new_place(tx: Transaction, row: AppointmentRow, old: Slot) -> tuple[Slot | 
         if slot:
             return slot, decision
     return choose_slot(tx, book, wanted)
-
-
-def stranded_visits(tx: Transaction) -> Iterator[tuple[VisitRow, Cause]]:
-    """Those who would otherwise wait through an absence, or for a physician who will not come."""
-    room, views, absences = tx.mirror(WaitingRoom), VisitViews(tx), tx.mirror(Absences)
-    lines = room.lines(tx)
-    for row in room.open_visits():
-        line, visit_type = lines.get(row.physician_id or ""), tx.config.visit_type_by_id.get(row.visit_type)
-        if line is None:
-            yield row, "physician_removed"
-        elif row.status != "waiting":
-            continue
-        elif visit_type and not line.may_see(visit_type.id):
-            yield row, "needs_senior" if visit_type.needs_senior else "outside_hours"
-        else:
-            wait = views.standings(row.physician_id)[row.id][1]
-            turn = max(tx.now + wait.minutes * 60, row.appointment_at or 0)
-            if absences.overlapping(line.physician_id, max(tx.now, row.appointment_at or 0), turn + 1):
-                yield row, "absence"
-            elif tx.now > line.last_start:
-                yield row, "outside_hours"

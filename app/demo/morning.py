@@ -5,9 +5,10 @@ from functools import partial
 
 from app.clinics.transaction import Transaction
 from app.demo.sandbox import MID_MORNING, Sandbox
+from app.visits.calling import call_next
 from app.visits.check_in import check_in
 from app.visits.schemas import CheckInRequest
-from app.visits.service import call_next, complete
+from app.visits.service import complete
 
 _DOORS_OPEN = 7 * 60 + 50
 _FRAIL_SHARE = 0.12

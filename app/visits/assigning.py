@@ -2,64 +2,93 @@
 
 from dataclasses import replace
 
-from app.book.mirrors import Absences
-from app.clinics.decision import Decision, override
-from app.clinics.lookup import physician_named, require_qualified
+from app.clinics.decision import Decision, by_rule, override
+from app.clinics.lookup import physician_named
 from app.clinics.transaction import Transaction
-from app.decisions.advice import Advice
+from app.decisions.advice import Advice, Option
 from app.decisions.advisers import Advisers, explain
 from app.kit.errors import ConflictError
 from app.policies.service import tables
 from app.visits.models import VisitRow
+from app.visits.presence import has_shift_for, is_away, is_gone, require_skill
 from app.visits.waiting_room import WaitingRoom, as_patient
-from solvers.clinic.duty import has_time
+from solvers.clinic.duty import has_left, has_time
 from solvers.clinic.waiting_room import Patient
 
 
 def assign(tx: Transaction, row: VisitRow) -> tuple[str | None, Decision]:
-    """None defers the patient."""
+    """A walk-in's physician. None defers the patient."""
     advice = _advise(tx, as_patient(tx.config, row))
     return advice.ranked[0].choice, explain(advice, _describe)
 
 
 def reassign(tx: Transaction, row: VisitRow) -> tuple[str, Decision] | None:
     """Another physician for a patient who has been let in, and so is not sent home while anyone can see them."""
-    patient, lines = as_patient(tx.config, row), tx.mirror(WaitingRoom).lines(tx)
-    able = {name for name, line in lines.items() if has_time(line, tx.now) and not is_away(tx, name)}
+    row = row._replace(keeps_physician=True)
+    patient = as_patient(tx.config, row)
+    # As an urgent patient, they pass the queue limit and closing time.
     for attempt in (patient, patient._replace(urgent=True)):
         advice = _advise(tx, attempt)
-        others = [o for o in advice.ranked if o.choice in able and o.choice != row.physician_id]
+        others = [option for option in advice.ranked if option.choice and _can_take_over(tx, option.choice, row)]
         if others and (chosen := others[0].choice):
             name = tx.config.physician_by_id[chosen].display_name
-            reason = f"{name} is the best placed of the other physicians to see this patient."
-            least = others[0].extra_cost or 0
-            ranked = [o._replace(extra_cost=o.extra_cost and max(0, o.extra_cost - least)) for o in others]
-            return chosen, explain(replace(advice, ranked=ranked, reason=reason), _describe)
+            reason = f"{name} will see you instead, as the best placed of the other physicians."
+            return chosen, explain(replace(advice, ranked=_costed_from_first(others), reason=reason), _describe)
     return None
 
 
-def chosen_by_staff(tx: Transaction, row: VisitRow, physician_id: str) -> Decision:
-    """Staff may pass the queue limit and closing time, but not `needs_senior`, nor pick someone who is not in."""
-    physician = physician_named(tx.config, physician_id)
-    if visit_type := tx.config.visit_type_by_id.get(row.visit_type):
-        require_qualified(tx.config, physician, visit_type, "physician_id")
-    if is_gone(tx, physician_id):
+def booked_physician(tx: Transaction, row: VisitRow) -> tuple[str, Decision]:
+    """A booked patient has their booking's physician, unless that one cannot see them and another can."""
+    physician_id = row.physician_id or ""
+    qualified = has_shift_for(tx, physician_id, row)
+    if (not qualified or _would_wait_in_vain(tx, physician_id, row)) and (other := reassign(tx, row)):
+        return other
+    if not qualified:
         raise ConflictError(
-            "physician_unavailable",
-            f"{physician.display_name} is not in for the rest of today. Choose another physician.",
-            "physician_id",
+            "physician_unavailable", "No physician can take this visit today. Reschedule the appointment."
         )
-    return override(f"Staff chose {physician.display_name} for this patient.")
+    name = tx.config.physician_by_id[physician_id].display_name
+    return physician_id, by_rule("booked", f"Your appointment is with {name}.")
 
 
-def is_gone(tx: Transaction, physician_id: str) -> bool:
-    """Off today, or away for the rest of it. One whose hours have merely ended may be staying on."""
-    shifts = tx.mirror(WaitingRoom).lines(tx)[physician_id].shifts
-    return not shifts or (shifts[-1][1] <= tx.now and is_away(tx, physician_id))
+def chosen_by_staff(tx: Transaction, row: VisitRow, physician_id: str) -> Decision:
+    """Staff may pass the queue limit and closing time, but not skills or the rota, nor pick someone who is not in."""
+    name = physician_named(tx.config, physician_id).display_name
+    require_skill(tx, physician_id, row, "physician_id")
+    if is_gone(tx, physician_id):
+        cause = f"{name} is not in for the rest of today."
+    elif not has_shift_for(tx, physician_id, _as_walk_in(row)):
+        cause = f"{name} has no shift for '{row.visit_type}' visits in the rest of today."
+    else:
+        return override(f"The desk has put you with {name}.")
+    raise ConflictError("physician_unavailable", f"{cause} Choose another physician.", "physician_id")
 
 
-def is_away(tx: Transaction, physician_id: str) -> bool:
-    return bool(tx.mirror(Absences).overlapping(physician_id, tx.now, tx.now + 1))
+def _would_wait_in_vain(tx: Transaction, physician_id: str, row: VisitRow) -> bool:
+    """A patient who keeps their physician waits all the same, until staff move them."""
+    if row.urgent and is_away(tx, physician_id):
+        return True
+    line = tx.mirror(WaitingRoom).lines(tx)[physician_id]
+    visit_type = tx.config.visit_type_by_id.get(row.visit_type)
+    stays = (row.keeps_physician or (visit_type is not None and visit_type.keep_physician)) and not row.urgent
+    return not stays and (is_gone(tx, physician_id) or has_left(line, tx.now))
+
+
+def _can_take_over(tx: Transaction, physician_id: str, row: VisitRow) -> bool:
+    if physician_id == row.physician_id or is_away(tx, physician_id):
+        return False
+    line = tx.mirror(WaitingRoom).lines(tx)[physician_id]
+    return has_time(line, tx.now) and has_shift_for(tx, physician_id, _as_walk_in(row))
+
+
+def _as_walk_in(row: VisitRow) -> VisitRow:
+    """A booking entitles the patient to their own physician's time, whatever the shift, and to nobody else's."""
+    return row._replace(appointment_at=None)
+
+
+def _costed_from_first(options: list[Option[str | None]]) -> list[Option[str | None]]:
+    least = options[0].extra_cost or 0
+    return [Option(choice, cost and max(0, cost - least)) for choice, cost in options]
 
 
 def _advise(tx: Transaction, patient: Patient) -> Advice[str | None]:

@@ -9,19 +9,22 @@ from app.clinics.lookup import PHYSICIAN_FAULTS
 from app.clinics.routing import ClinicCall, clinic_router
 from app.events.streaming import STREAM_REPLY, stream_snapshots, wants_stream
 from app.kit.schemas import Identifier
-from app.visits import service, views
+from app.visits import arrivals, breaks, calling, queues, service, undoing, views
 from app.visits.check_in import check_in as check_patient_in
+from app.visits.queue_schemas import Board, Break, BreakRequest, Queues
+from app.visits.records import find_visit
 from app.visits.schemas import (
-    Board,
     CallRequest,
     CallResult,
     CheckInRequest,
-    Queues,
+    NearMatches,
+    NearMatchQuery,
     TransferRequest,
     UrgencyRequest,
     Visit,
     VisitPage,
     VisitQuery,
+    VisitTypeRequest,
 )
 from app.visits.views import show_visit
 
@@ -44,7 +47,10 @@ router = clinic_router("visits")
     ),
 )
 async def check_in(call: ClinicCall, body: CheckInRequest) -> Response:
-    """Gives a patient a ticket and a physician. A deferral is also a 201, with the status `deferred`."""
+    """Gives a patient a ticket and a physician, and finds their booking for today if they have one.
+
+    A deferral is also a 201, with the status `deferred`. A kiosk key's dry run reads none of the patient's records.
+    """
     return await call.write(lambda tx: check_patient_in(tx, body))
 
 
@@ -55,14 +61,14 @@ async def check_in(call: ClinicCall, body: CheckInRequest) -> Response:
         "desk",
         errors={
             404: ["visit_not_found"],
-            409: ["patient_in_room", "wrong_status"],
+            409: ["patient_in_room", "patient_in_other_room", "physician_unavailable", "wrong_status"],
             422: ["needs_senior", "not_qualified"],
         },
     ),
 )
 async def call_next(call: ClinicCall, physician_id: Identifier, body: CallRequest | None = None) -> Response:
-    """Calls the next patient in. 409 while the physician's last patient is still `called`."""
-    return await call.write(lambda tx: service.call_next(tx, physician_id, body.visit_id if body else None))
+    """Calls the next patient in. 409 while the physician's last patient is still `called`, or they are away."""
+    return await call.write(lambda tx: calling.call_next(tx, physician_id, body.visit_id if body else None))
 
 
 @router.post(
@@ -117,6 +123,58 @@ async def mark_urgent(call: ClinicCall, visit_id: Identifier, body: UrgencyReque
     return await call.write(lambda tx: show_visit(tx, service.set_urgency(tx, visit_id, urgent)))
 
 
+@router.post(
+    "/visits/{visit_id}/visit-type",
+    response_model=Visit,
+    openapi_extra=allow(
+        "desk",
+        errors={
+            409: ["wrong_status", "already_checked_in", "physician_unavailable"],
+            422: ["unknown_visit_type", *PHYSICIAN_FAULTS],
+        },
+    ),
+)
+async def change_visit_type(call: ClinicCall, visit_id: Identifier, body: VisitTypeRequest) -> Response:
+    """Gives an open ticket another visit type. The patient keeps the ticket and the time that they have waited."""
+    return await call.write(
+        lambda tx: show_visit(tx, service.change_visit_type(tx, visit_id, body.visit_type, body.physician_id))
+    )
+
+
+@router.post(
+    "/visits/{visit_id}/undo", response_model=Visit, openapi_extra=allow("desk", errors={409: undoing.CONFLICTS})
+)
+async def undo_visit(call: ClinicCall, visit_id: Identifier) -> Response:
+    """Takes back the last change of status, the appointment's too, and gives the patient their old place.
+
+    Undoing the check-in itself closes the ticket as `left`. 409 if the room or the slot has been taken since.
+    """
+    return await call.write(lambda tx: show_visit(tx, undoing.undo_visit(tx, visit_id)))
+
+
+@router.post("/physicians/{physician_id}/break", response_model=Break, openapi_extra=allow("desk"))
+async def take_break(call: ClinicCall, physician_id: Identifier, body: BreakRequest | None = None) -> Response:
+    """Starts a break, or gives the running one a new end. Waits allow for it, and bookings stand."""
+    minutes = (body or BreakRequest()).minutes
+    return await call.write(lambda tx: queues.show_break(tx, breaks.take_break(tx, physician_id, minutes)))
+
+
+@router.post(
+    "/physicians/{physician_id}/end-break",
+    response_model=Break,
+    openapi_extra=allow("desk", errors={409: ["not_on_break"]}),
+)
+async def end_break(call: ClinicCall, physician_id: Identifier) -> Response:
+    """The physician is back early."""
+    return await call.write(lambda tx: queues.show_break(tx, breaks.end_break(tx, physician_id)))
+
+
+@router.get("/near-matches", response_model=NearMatches, openapi_extra=allow("desk"))
+async def list_near_matches(call: ClinicCall, query: Annotated[NearMatchQuery, Query()]) -> Response:
+    """The bookings that can be checked in now whose reference is this one, or is one typing slip from it."""
+    return await call.read(lambda tx: arrivals.near_matches(tx, query.patient_ref))
+
+
 @router.get("/visits", response_model=VisitPage, openapi_extra=allow("desk"))
 async def list_visits(call: ClinicCall, query: Annotated[VisitQuery, Query()]) -> Response:
     """Visits in order of arrival."""
@@ -126,13 +184,13 @@ async def list_visits(call: ClinicCall, query: Annotated[VisitQuery, Query()]) -
 @router.get("/visits/{visit_id}", response_model=Visit, openapi_extra=allow("desk"))
 async def get_visit(call: ClinicCall, visit_id: Identifier) -> Response:
     """One visit, with its estimated wait as of now."""
-    return await call.read(lambda tx: show_visit(tx, service.find_visit(tx, visit_id)))
+    return await call.read(lambda tx: show_visit(tx, find_visit(tx, visit_id)))
 
 
 @router.get("/queues", response_model=Queues, openapi_extra=allow("desk"))
 async def get_queues(call: ClinicCall) -> Response:
     """Every physician's queue in calling order, with estimated waits."""
-    return await call.read(views.queues)
+    return await call.read(queues.queues)
 
 
 @router.get(
@@ -147,5 +205,5 @@ async def get_board(call: ClinicCall) -> Response:
     With `Accept: text/event-stream`, the board is sent again at every change, and at least every five seconds.
     """
     if wants_stream(call):
-        return await stream_snapshots(call, views.board)
-    return await call.read(views.board)
+        return await stream_snapshots(call, queues.board)
+    return await call.read(queues.board)

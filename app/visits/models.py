@@ -8,6 +8,10 @@ from app.kit.database import metadata
 VisitStatus = Literal["waiting", "called", "completed", "absent", "left", "deferred"]
 OPEN: tuple[VisitStatus, ...] = ("waiting", "called", "absent")
 
+DAY_ENDED = "day_ended"
+CHECK_IN_UNDONE = "check_in_undone"
+"""The `end_cause` of a visit that never really took place."""
+
 _IN_ROOM = text("status = 'called'")
 _FOR_APPOINTMENT = text("appointment_id IS NOT NULL AND status <> 'left'")
 

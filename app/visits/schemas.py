@@ -4,9 +4,11 @@ from typing import Annotated, Self
 from pydantic import ConfigDict, Field, model_validator
 
 from app.clinics.decision import Decision
+from app.clinics.notices import Notice
 from app.clinics.patients import PatientRef
 from app.kit.paging import DatedQuery, Page
 from app.kit.schemas import FieldError, Flag, Identifier, Input, Name, Reply
+from app.offers.schemas import Offer
 from app.visits.models import VisitStatus
 
 
@@ -18,17 +20,22 @@ class CheckInRequest(Input):
     visit_type: Name | None = None
     """Required for a walk-in. A booked patient has their appointment's by default."""
     patient_class: Name | None = None
-    """`appointment` with an `appointment_id`, else `walk_in`, by default."""
+    """`appointment` for a booked patient, else `walk_in`, by default. A kiosk key may claim `rules.kiosk_classes`."""
     appointment_id: Identifier | None = None
+    """If left out, the patient's booking for today is found by their reference, unless it is of another type."""
     physician_id: Identifier | None = None
     """Overrules the choice of physician."""
     urgent: Flag = False
     """Goes first, and is never deferred."""
+    walk_in: Flag = False
+    """The patient has not come for their booking, so do not look for one."""
 
     @model_validator(mode="after")
-    def _walk_in_has_type(self) -> Self:
-        if self.visit_type is None and self.appointment_id is None:
-            raise FieldError("visit_type", "A walk-in needs this field. Add it, or give an appointment_id.")
+    def _walk_in_has_no_appointment(self) -> Self:
+        if self.walk_in and self.appointment_id:
+            raise FieldError("walk_in", "A walk-in has no appointment_id. Leave one of them out.")
+        if self.walk_in and self.visit_type is None:
+            raise FieldError("visit_type", "A walk-in needs this field. Add it.")
         return self
 
 
@@ -44,6 +51,17 @@ class TransferRequest(Input):
 
 class UrgencyRequest(Input):
     urgent: Flag = True
+
+
+class VisitTypeRequest(Input):
+    visit_type: Name
+    physician_id: Identifier | None = None
+    """If left out, the patient moves only if their physician cannot do the new type."""
+
+
+class NearMatchQuery(Input):
+    patient_ref: PatientRef
+    """As it was typed."""
 
 
 class VisitQuery(DatedQuery):
@@ -64,7 +82,7 @@ class WaitRange(Reply):
 class Visit(Reply):
     id: str
     ticket: str | None
-    """Restarts at 001 each clinic day. Null for a deferral."""
+    """Restarts at 001 each day, and passes over numbers still in use from the night before. Null for a deferral."""
     status: VisitStatus
     date: datetime.date
     patient_ref: str | None
@@ -73,6 +91,7 @@ class Visit(Reply):
     patient_class: str
     urgent: bool
     physician_id: str | None
+    """Null only for a deferral. While `pooled`, the one who is expected to call."""
     room: str | None
     appointment_id: str | None
     appointment_at: datetime.datetime | None
@@ -80,12 +99,25 @@ class Visit(Reply):
     called_at: datetime.datetime | None
     ended_at: datetime.datetime | None
     position: int | None
-    """In the calling order, from 1. Null unless waiting."""
+    """In that physician's queue, from 1. Null unless waiting."""
     estimated_wait_minutes: float | None
-    """From now. Null unless waiting."""
+    """From now. Null unless waiting, and when nobody is in who could call the patient."""
     estimated_wait_range_minutes: WaitRange | None
     decision: Decision
     """Why this physician."""
+    warnings: list[Notice]
+    pooled: bool = False
+    """Waiting in the pooled line, for any qualified physician."""
+    pool_position: int | None = None
+    """The expected place in the pooled line, from 1. Null unless `pooled`."""
+    late: bool
+    """Came more than `rules.late_after_minutes` after their appointment's time."""
+    overdue: bool
+    """Still waiting after `call_in.max_wait_minutes`; or, if booked, after `rules.late_after_minutes`."""
+    end_cause: str | None
+    """What closed the ticket other than `complete` or `leave`, such as `day_ended` or `check_in_undone`."""
+    next_times: Offer | None = None
+    """Only in the reply to a check-in that is deferred: the next times that the patient could book."""
 
 
 class VisitPage(Page):
@@ -98,37 +130,16 @@ class CallResult(Reply):
     decision: Decision
 
 
-class Queue(Reply):
+class NearMatch(Reply):
+    appointment_id: str
+    patient_ref: str
+    visit_type: str
     physician_id: str
-    room: str | None
-    on_duty: bool
-    """Within their hours now, and not away."""
-    called: Visit | None
-    waiting: list[Visit]
-    """In calling order."""
-    absent: list[Visit]
-    """Did not answer their call, and can be recalled."""
+    start: datetime.datetime
+    exact: bool
+    """Whether it is the same patient by the clinic's rules, so that check-in would find it."""
 
 
-class Queues(Reply):
-    now: datetime.datetime
-    items: list[Queue]
-
-
-class BoardRoom(Reply):
-    room: str
-    """The physician's room, or their name if they have none."""
-    called: str | None
-    called_at: datetime.datetime | None
-    """Moves on when the ticket is called again."""
-    waiting: list[str]
-    """Tickets in calling order."""
-
-
-class Board(Reply):
-    """Tickets and rooms, and nothing about any patient."""
-
-    name: str
-    timezone: str
-    now: datetime.datetime
-    rooms: list[BoardRoom]
+class NearMatches(Reply):
+    items: list[NearMatch]
+    """The likeliest first."""

@@ -1,15 +1,5 @@
 from tests.support.api import at, slot, small_clinic
-
-CALL_IN = {
-    "expected_wait_minutes": 30,
-    "max_wait_minutes": 60,
-    "classes": [{"id": "frail", "aversion_per_minute": 0.2}, {"id": "walk_in", "aversion_per_minute": 0.001}],
-}
-
-
-def waiting(api, physician_id):
-    queue = next(item for item in api.get("/queues")["items"] if item["physician_id"] == physician_id)
-    return [visit["id"] for visit in queue["waiting"]]
+from tests.support.visits import CALL_IN, waiting
 
 
 def test_walk_ins_join_the_shortest_queue_and_complex_ones_a_senior(clinic):
