@@ -10,12 +10,12 @@ from collections.abc import Callable, Collection, Iterable
 from datetime import date, timedelta
 from typing import Any
 
-from sqlalchemy import ColumnElement, bindparam, func, select, text
+from sqlalchemy import ColumnElement, and_, bindparam, func, select, text
 
 from app.book.absences import Absences
 from app.book.booked_day import BookedDay
+from app.book.consequences import consequences
 from app.book.models import HOLDING_TIME, IS_STRANDED, OCCUPYING, OPEN, WANTS_SOONER, AppointmentRow, appointments
-from app.book.stranding import CAN_BE_STRANDED, cause_of
 from app.clinics.calendar import dates
 from app.clinics.mirror import Mirror
 from app.clinics.patients import patient_key, same_patient
@@ -53,7 +53,6 @@ class Appointments(Mirror[AppointmentRow]):
         self.edits: defaultdict[date, defaultdict[str, int]] = defaultdict(lambda: defaultdict(int))
         """Counts the changes to each physician's day, so that what is worked out from it can be kept."""
         self.day_edits: defaultdict[date, int] = defaultdict(int)
-        self.all_edits = 0
         self._by_day: defaultdict[date, defaultdict[str, _Rows]] = defaultdict(lambda: defaultdict(dict))
         self._by_patient: defaultdict[str, _Rows] = defaultdict(dict)
         self._whole_days: set[date] = set()
@@ -64,7 +63,7 @@ class Appointments(Mirror[AppointmentRow]):
         """Rows that were read or changed since the last commit, after which they may be let go."""
         self._today = tx.today
         self.rows, self.revision = {}, tx.base_revision
-        for condition in (self.live(tx), IS_STRANDED, WANTS_SOONER):
+        for condition in (self.live(tx), and_(IS_STRANDED), and_(WANTS_SOONER)):
             self._remember(self.select(tx, condition))
 
     def live(self, tx: Transaction) -> ColumnElement[bool]:
@@ -104,7 +103,7 @@ class Appointments(Mirror[AppointmentRow]):
             self._whole_days.add(day)
         if day not in self._whole_days or not set(statuses) <= set(OCCUPYING):
             self._remember(self.select(tx, on_days([day], physician_id, statuses)))
-        by_physician = self._by_day.get(day, {})
+        by_physician: dict[str, _Rows] = self._by_day.get(day, {})
         groups = by_physician.values() if physician_id is None else [by_physician.get(physician_id, {})]
         rows = (row for group in groups for row in group.values() if row.status in statuses)
         return sorted(rows, key=lambda row: (row.starts_at, row.seq))
@@ -147,11 +146,11 @@ class Appointments(Mirror[AppointmentRow]):
     # Changing
 
     def add(self, tx: Transaction, row: AppointmentRow) -> AppointmentRow:
-        return super().add(tx, row._replace(**_consequences(tx, None, row)))
+        return super().add(tx, row._replace(**consequences(tx, None, row)))
 
     def change(self, tx: Transaction, row: AppointmentRow, **changes: Any) -> AppointmentRow:
         current = self.find(tx, row.id)
-        return super().change(tx, row, **_consequences(tx, current, row._replace(**changes)) | changes)
+        return super().change(tx, row, **consequences(tx, current, row._replace(**changes)) | changes)
 
     def catch_up(self, tx: Transaction) -> None:
         changed = self._run(tx, _CHANGED, revision=self.revision)
@@ -229,7 +228,6 @@ class Appointments(Mirror[AppointmentRow]):
         """A real change, unlike reading a row or letting it go, also changes what has been worked out."""
         before = super()._set(row_id, row)
         self._recent.add(row_id)
-        self.all_edits += 1
         for version in (before, row):
             if version and version.physician_id and (day := _occupies(version)):
                 self.edits[day][version.physician_id] += 1
@@ -250,26 +248,6 @@ def on_days(days: Iterable[date], physician_id: str | None, statuses: Collection
     if physician_id is None:
         return condition
     return condition & (_column.physician_id == physician_id)
-
-
-def _consequences(tx: Transaction, before: AppointmentRow | None, after: AppointmentRow) -> dict[str, Any]:
-    """The fields that follow from a change: whether it is stranded, and whether its patient has yet to be told."""
-    fields: dict[str, Any] = {}
-    if after.status not in CAN_BE_STRANDED:
-        stranded_by = None
-    elif before and before.status in CAN_BE_STRANDED and _what_is_booked(before) == _what_is_booked(after):
-        stranded_by = before.stranded_by
-    else:
-        stranded_by = cause_of(tx, after)
-    if stranded_by != after.stranded_by:
-        fields["stranded_by"] = stranded_by
-    if after.told_starts_at is not None and after.status in ("arrived", "expired"):
-        fields.update(told_physician_id=None, told_starts_at=None)
-    return fields
-
-
-def _what_is_booked(row: AppointmentRow) -> tuple[object, ...]:
-    return row.slot, row.visit_type, row.forced
 
 
 def _occupies(row: AppointmentRow | None) -> date | None:

@@ -78,7 +78,7 @@ appointments = Table(
     ),
     Index("ix_appointments_stranded", "clinic_id", sqlite_where=IS_STRANDED, postgresql_where=IS_STRANDED),
     Index("ix_appointments_untold", "clinic_id", sqlite_where=IS_UNTOLD, postgresql_where=IS_UNTOLD),
-    Index("ix_appointments_sooner", "clinic_id", sqlite_where=WANTS_SOONER, postgresql_where=WANTS_SOONER),
+    Index("ix_appointments_sooner", "clinic_id", "status", sqlite_where=WANTS_SOONER, postgresql_where=WANTS_SOONER),
     Index(None, "clinic_id", "patient_key"),
     Index(None, "clinic_id", "series_id", sqlite_where=_IN_SERIES, postgresql_where=_IN_SERIES),
     Index(

@@ -84,17 +84,22 @@ def _rebuild(tx: Transaction, day: date, kept: _KeptSheet, around: Sequence[Book
     empty, now = tx.calendar.empty_sheet(day), tx.now
     before, booked, after = around
     midnight, next_midnight = tx.calendar.date_span(day)
-    columns, booked_slots, visits, valid_until = [], 0, 0, math.inf
+    columns, booked_slots, visits = [], 0, 0
+    valid_until = midnight if now < midnight else math.inf
+    last_start = next_midnight - tx.calendar.slot_seconds
     for blank in empty.columns:
         name = blank.physician_id
         busy, away = booked.busy.get(name, []), kept.away.get(name)
-        if before.busy_until > midnight or blank.starts[-1] + tx.calendar.slot_seconds > next_midnight:
+        if before.busy_until > midnight or blank.starts[-1] > last_start:
             busy = [*before.busy.get(name, ()), *busy, *after.busy.get(name, ())]
         filled = kept.columns.get(name)
         if filled is None or filled.busy != busy or filled.away != away:
             filled = kept.columns[name] = _fill(tx, day, blank, busy, away)
-        valid_until = min(valid_until, filled.column.unchanged_until(now))
-        columns.append(filled.column.as_of(now))
+        column = filled.column
+        if now >= midnight or column.releases:
+            valid_until = min(valid_until, column.unchanged_until(now))
+            column = column.as_of(now)
+        columns.append(column)
         booked_slots += filled.booked_slots
         visits += booked.visits.get(name, 0)
     kept.sheet = DaySheet(tuple(columns), empty.sizes, booked_slots, visits)
@@ -102,6 +107,8 @@ def _rebuild(tx: Transaction, day: date, kept: _KeptSheet, around: Sequence[Book
 
 
 def _fill(tx: Transaction, day: date, blank: Column, busy: list[Span], away: list[AbsenceRow] | None) -> _Filled:
+    if not busy and not away:
+        return _Filled(busy, away, blank, 0)
     step = tx.calendar.slot_seconds
     present, taken = blank.present, 0
     if away:

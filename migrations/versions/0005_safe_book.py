@@ -44,7 +44,7 @@ def upgrade() -> None:
     )
     _index_where("ix_appointments_stranded", "stranded_by IS NOT NULL")
     _index_where("ix_appointments_untold", "told_starts_at IS NOT NULL")
-    _index_where("ix_appointments_sooner", "sooner AND status = 'booked'")
+    _index_where("ix_appointments_sooner", "sooner AND status = 'booked'", "status")
 
     _excuse_overlaps()
     if op.get_bind().dialect.name == "postgresql":
@@ -73,9 +73,9 @@ def upgrade() -> None:
     )
 
 
-def _index_where(name: str, condition: str) -> None:
+def _index_where(name: str, condition: str, *columns: str) -> None:
     where = sa.text(condition)
-    op.create_index(name, "appointments", ["clinic_id"], sqlite_where=where, postgresql_where=where)
+    op.create_index(name, "appointments", ["clinic_id", *columns], sqlite_where=where, postgresql_where=where)
 
 
 def _excuse_overlaps() -> None:
