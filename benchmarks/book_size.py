@@ -98,9 +98,8 @@ def _sizes(title: str, method: str, folder: Path, new_url: Callable[[int], str])
         worst = max(multiples[size][name] for size in SIZES)
         checks.append(Check(f"{name}: at most {limit} bookings, with either book", f"{worst:.1f}", worst <= limit))
     growth = max(ms[SIZES[1]][name] / ms[SIZES[0]][name] for name in (BOOKING, *TARGETS))
-    checks.append(
-        Check(f"The larger book at most {GROWTH} times the smaller (worst row)", f"{growth:.2f} times", growth <= GROWTH)
-    )
+    target = f"The larger book at most {GROWTH} times the smaller (worst row)"
+    checks.append(Check(target, f"{growth:.2f} times", growth <= GROWTH))
     return Section(title, method, checks, ["Request", *(f"{size:,} bookings" for size in SIZES)], rows)
 
 

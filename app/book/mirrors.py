@@ -53,6 +53,7 @@ class Appointments(Mirror[AppointmentRow]):
         self.edits: defaultdict[date, defaultdict[str, int]] = defaultdict(lambda: defaultdict(int))
         """Counts the changes to each physician's day, so that what is worked out from it can be kept."""
         self.day_edits: defaultdict[date, int] = defaultdict(int)
+        self.all_edits = 0
         self._by_day: defaultdict[date, defaultdict[str, _Rows]] = defaultdict(lambda: defaultdict(dict))
         self._by_patient: defaultdict[str, _Rows] = defaultdict(dict)
         self._whole_days: set[date] = set()
@@ -228,6 +229,7 @@ class Appointments(Mirror[AppointmentRow]):
         """A real change, unlike reading a row or letting it go, also changes what has been worked out."""
         before = super()._set(row_id, row)
         self._recent.add(row_id)
+        self.all_edits += 1
         for version in (before, row):
             if version and version.physician_id and (day := _occupies(version)):
                 self.edits[day][version.physician_id] += 1
