@@ -124,7 +124,7 @@ def test_the_calendar_agrees_with_a_plain_reading_of_random_rotas(zone, change):
         for name, length in (("return", 1), ("long", 2)):
             found, free = set(), set()
             for day in dates(first, last - timedelta(1)):
-                for column in calendar.empty_sheet(day).columns[:-1]:
+                for column in calendar.empty_sheet(day).columns:
                     if column.physician_id == "junior":
                         found |= {column.starts[n] for n in bits(column.openings(name, length))}
                         free |= {column.starts[n] for n in bits(column.as_of(noon).openings(name, length))}
