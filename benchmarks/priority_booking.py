@@ -12,7 +12,7 @@ import numpy as np
 from app.decisions.advice import DayRequest
 from app.decisions.priority_booking.adviser import Adviser
 from app.decisions.priority_booking.evaluate import evaluate
-from benchmarks._priority_replay import FIRST_MONDAY, MemoryBook, SolvedTables, example, replay, solved
+from benchmarks._priority_replay import FIRST_MONDAY, SolvedTables, empty_book, example, problem_of, replay, solved
 from benchmarks.report import Check, Section
 from examples.chum_requests import read_requests
 from solvers import priority_booking as model
@@ -58,7 +58,7 @@ def _interval(samples: list[float]) -> str:
 def _paper_settings() -> Section:
     rows, checks = [], []
     for setting, printed in PRINTED.items():
-        problem = Adviser(example(f"paper-priority-{setting}")).problem
+        problem = problem_of(example(f"paper-priority-{setting}"))
         for name in POLICIES:
             policy = _policy(problem, name)
             baseline = isinstance(policy, Baseline)
@@ -97,7 +97,7 @@ def _daily_program() -> Section:
     for setting in PRINTED:
         for name in ALPS:
             config = example(f"paper-priority-{setting}", name)
-            problem = Adviser(config).problem
+            problem = problem_of(config)
             changes = []
             for seed in range(4):
                 demand = Demand.poisson(problem, 230, np.random.default_rng([setting, seed]))
@@ -187,7 +187,7 @@ def _real_requests() -> Section:
     rows = []
     for name in POLICIES:
         bookings = replay(example("radiotherapy-intake", name), SolvedTables(), demand)
-        result = measure(adviser.problem, demand, bookings)
+        result = measure(problem_of(config), demand, bookings)
         hours = bookings.overtime.sum() * config.slot_minutes / 60
         on_time = [f"{100 * share:.1f}" for share in result.on_time]
         waits = ", ".join(f"{days:.1f}" for days in result.mean_wait_days)
@@ -210,19 +210,19 @@ def _real_requests() -> Section:
 
 def _speed() -> Section:
     config, tables = example("general-hospital"), SolvedTables()
-    adviser, book = Adviser(config), MemoryBook(config)
-    demand = Demand.poisson(adviser.problem, 21, np.random.default_rng(0))
+    adviser, book = Adviser(config), empty_book(config)
+    demand = Demand.poisson(problem_of(config), 21, np.random.default_rng(0))
     requests = [
         DayRequest(config.visit_types[visit].id, adviser.priority_ids[priority], book.today, None)
         for _, priority, visit in demand.requests.tolist()
     ]
-    solve_seconds = solved(adviser.problem).solution.summary.seconds
+    solve_seconds = solved(problem_of(config)).solution.summary.seconds
     times = []
     for request in requests[1000:2000]:
         started = time.perf_counter()
         advice = adviser.rank_days(request, book, tables)
         times.append(time.perf_counter() - started)
-        book.book(advice.ranked[0].choice, request.visit_type)
+        book.book(advice.ranked[0].choice, request.visit_type, config.visit_type_by_id[request.visit_type].slots)
     started = time.perf_counter()
     adviser.plan_round(requests[:1000], book, tables)
     round_seconds = time.perf_counter() - started

@@ -10,7 +10,7 @@ from app.clinics.config import ClinicConfig
 from app.decisions.advice import DayRequest
 from app.decisions.same_day_booking.adviser import Adviser
 from app.decisions.same_day_booking.evaluate import evaluate
-from app.decisions.same_day_booking.simulated_book import SimulatedBook
+from app.decisions.simulated_book import SimulatedBook
 from benchmarks._queues import SolvedTables, against, example, percent
 from benchmarks.report import Check, Section
 from solvers.comparison import estimate

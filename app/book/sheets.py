@@ -116,5 +116,5 @@ def _fill(tx: Transaction, day: date, blank: Column, busy: list[Span], away: lis
             present &= ~blank.touched_by(lost_from, lost_until, step)
     for start, end in busy:
         taken |= blank.touched_by(start, end, step)
-    column = blank._replace(present=present, free=present & ~taken)
+    column = blank._replace(present=present, free=present & ~taken, booked=taken)
     return _Filled(busy, away, column, (taken & present & blank.own).bit_count())

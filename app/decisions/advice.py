@@ -9,11 +9,12 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any, Generic, Literal, NamedTuple, Protocol, TypeVar, get_args
 
+from solvers.clinic.courses import Bookable, Prices
 from solvers.clinic.day_sheet import DaySheet
 from solvers.solution import Solution
 
 Kind = Literal["assignment", "call_in", "priority_booking", "same_day_booking", "offers"]
-SOLVERS: tuple[str, ...] = get_args(Kind)
+SOLVERS: tuple[str, ...] = (*get_args(Kind), "priority_booking.by_rota", "course_booking")
 """The packages in `solvers` that a worker can run."""
 Choice = TypeVar("Choice")
 
@@ -69,6 +70,21 @@ class DayRequest:
     requested_on: date
     """Targets count from this date, which is in the past for a request that has been on the waitlist."""
     earliest_date: date | None
+    slots: int | None = None
+    """This visit's own length, in place of its type's."""
+    due_date: date | None = None
+    """In place of the priority's target."""
+
+
+class CourseTerms(NamedTuple):
+    """How a day policy has one course booked, and what its decision then says of itself."""
+
+    dates: Bookable
+    prices: Prices
+    source: Literal["policy", "fallback"]
+    rule: str
+    policy_id: str | None = None
+    due: date | None = None
 
 
 class MadeToday(NamedTuple):

@@ -6,7 +6,7 @@ from typing import TypeVar
 from app.clinics.config import ClinicConfig
 from app.clinics.config_errors import ConfigError
 from app.clinics.decision import Alternative, Decision
-from app.decisions import first_free
+from app.decisions import courses, first_free
 from app.decisions.advice import Advice, DayAdviser, Need
 from app.decisions.assignment import adviser as assignment
 from app.decisions.call_in import adviser as call_in
@@ -29,8 +29,10 @@ class Advisers:
         self.call_in = call_in.Adviser(config)
         self.offers = offers.Adviser(config)
         self.days: DayAdviser
+        self.courses = courses.Adviser(config)
         if config.priority_booking:
-            self.days = priority_booking.Adviser(config)
+            self.days = by_priority = priority_booking.Adviser(config)
+            self.courses = courses.Adviser(config, by_priority.course_terms)
         elif config.same_day_booking:
             self.days = same_day_booking.Adviser(config)
         else:

@@ -53,6 +53,8 @@ class Column(NamedTuple):
     """Slots that can be booked now."""
     scarcity: float = 0.0
     """How hard this physician's skills are to replace on this date."""
+    booked: int = 0
+    """Slots that a booking or a hold takes."""
 
     @property
     def in_hours(self) -> int:
@@ -95,6 +97,24 @@ class Column(NamedTuple):
         end = position + slots
         return end - (self.regular & span(0, end)).bit_length()
 
+    def course_openings(self, visit_type: str, slots: int) -> tuple[int, int]:
+        """The fewest slots after hours that a course's visit would take, and the openings that take no more.
+
+        Such a visit never runs past midnight, where it could meet the course's next one.
+        """
+        ends_today = self.own >> (slots - 1)
+        if in_hours := self.openings(visit_type, slots, overtime=False) & ends_today:
+            return 0, in_hours
+        by_overtime: dict[int, int] = {}
+        for position in bits(self.openings(visit_type, slots) & ends_today):
+            overtime = (span(position, slots) & ~self.regular).bit_count()
+            by_overtime[overtime] = by_overtime.get(overtime, 0) | 1 << position
+        if not by_overtime:
+            return 0, 0
+        least = min(by_overtime)
+        # Of those that lie wholly after hours, only the first: a later one would keep the physician waiting.
+        return least, 1 << next(bits(by_overtime[least]))
+
     def touched_by(self, start: float, end: float, slot_seconds: int) -> int:
         """The slots that share any time with the period."""
         first = bisect_right(self.starts, start - slot_seconds)
@@ -125,7 +145,7 @@ class Place(NamedTuple):
 
 
 @cache
-def _unusable(gap: int, sizes: tuple[int, ...]) -> int:
+def unusable_slots(gap: int, sizes: tuple[int, ...]) -> int:
     """The slots of a gap that stay empty however it is filled with visits of these sizes."""
     fillable = 1  # Bit n is set if some visits add up to n slots.
     for _ in range(gap):
@@ -144,6 +164,18 @@ class DaySheet:
     booked_slots: int = 0
     booked_visits: int = 0
     _places: dict[tuple[str, int], Place | None] = field(default_factory=dict, init=False, compare=False)
+    _parts: dict[frozenset[str], "DaySheet"] = field(default_factory=dict, init=False, compare=False)
+    _room: dict[tuple[str, int], dict[str, int]] = field(default_factory=dict, init=False, compare=False)
+
+    @cached_property
+    def column_of(self) -> Mapping[str, int]:
+        """The number of each physician's column."""
+        return {column.physician_id: number for number, column in enumerate(self.columns)}
+
+    @cached_property
+    def visit_types(self) -> frozenset[str]:
+        """Those that the rota offers on this date, whether or not there is room."""
+        return frozenset().union(*(column.usable for column in self.columns))
 
     @cached_property
     def regular_slots(self) -> int:
@@ -181,11 +213,27 @@ class DaySheet:
     def has_regular_room(self, visit_type: str, slots: int) -> bool:
         return any(column.openings(visit_type, slots, overtime=False) for column in self.columns)
 
+    def room_for(self, visit_type: str, slots: int) -> Mapping[str, int]:
+        """The physicians who have room for a course's visit, with the slots after hours that each would need."""
+        key = (visit_type, slots)
+        if key not in self._room:
+            found = ((column.physician_id, *column.course_openings(visit_type, slots)) for column in self.columns)
+            self._room[key] = {physician_id: overtime for physician_id, overtime, openings in found if openings}
+        return self._room[key]
+
+    def only(self, physician_ids: frozenset[str]) -> "DaySheet":
+        """The part of the sheet that is these physicians'. It counts their booked slots, but not their visits."""
+        if physician_ids not in self._parts:
+            columns = tuple(column for column in self.columns if column.physician_id in physician_ids)
+            booked_slots = sum((column.booked & column.present & column.own).bit_count() for column in columns)
+            self._parts[physician_ids] = DaySheet(columns, self.sizes, booked_slots)
+        return self._parts[physician_ids]
+
     def with_booking(self, place: Place, slots: int) -> "DaySheet":
         columns = list(self.columns)
         column = columns[place.column]
         taken = span(place.slot, slots)
-        columns[place.column] = column._replace(free=column.free & ~taken)
+        columns[place.column] = column._replace(free=column.free & ~taken, booked=column.booked | taken)
         booked_slots = self.booked_slots + (taken & column.own).bit_count()
         return DaySheet(tuple(columns), self.sizes, booked_slots, self.booked_visits + 1)
 
@@ -202,7 +250,7 @@ class DaySheet:
                 run = run_length(linked >> position) + 1
                 regular = (column.regular & span(position, run)).bit_count()
                 overtime = column.overtime_of(position, slots)
-                waste = _unusable(max(0, regular - slots), self.sizes) - _unusable(regular, self.sizes)
+                waste = unusable_slots(max(0, regular - slots), self.sizes) - unusable_slots(regular, self.sizes)
                 yield overtime, column.scarcity, waste, column.starts[position], Place(number, position, overtime)
 
 

@@ -17,12 +17,18 @@ _UNKNOWN, _NO_ROOM = -2, -1
 
 
 class Clinic(NamedTuple):
+    """L distinct layouts of a day, each of up to S stretches, and J visit types."""
+
+    layout_of_day: Ints
     stretches: Ints
-    """(7, S, 4) start minute, regular slots, overtime slots, senior; rows of 0 pad the shorter days."""
-    visits: Ints
-    """(J, 2) slots, needs a senior."""
+    """(L, S, 5) start minute, regular slots, overtime slots, rank by scarcity, and days ahead that it opens."""
+    takes: Ints
+    """(L, S, J) 1 if the stretch takes the visit type. Those that pad the shorter layouts take none."""
+    slots: Ints
+    """(J,)"""
     slot_minutes: int
-    spare_seniors: int
+    opens_late: bool
+    """Whether any stretch opens within the horizon."""
     unusable: Ints
     """The slots that a gap of each length wastes."""
 
@@ -44,18 +50,23 @@ class Rule(NamedTuple):
 
 
 @njit(inline="always")  # type: ignore[untyped-decorator]
-def _best_place(clinic: Clinic, weekday: int, used: Ints, visit: int) -> tuple[int, int]:
+def _best_place(clinic: Clinic, layout: int, lead: int, used: Ints, visit: int) -> tuple[int, int]:
     """The stretch, and how many slots past regular hours the visit would end."""
-    slots, needs_senior = clinic.visits[visit, 0], clinic.visits[visit, 1]
+    slots = clinic.slots[visit]
     best, best_overtime, least = _NO_ROOM, 0, 1 << 62
     for stretch in range(len(used)):
-        start, regular = clinic.stretches[weekday, stretch, 0], clinic.stretches[weekday, stretch, 1]
-        allowed, senior = clinic.stretches[weekday, stretch, 2], clinic.stretches[weekday, stretch, 3]
+        start, regular = clinic.stretches[layout, stretch, 0], clinic.stretches[layout, stretch, 1]
+        allowed, scarcity = clinic.stretches[layout, stretch, 2], clinic.stretches[layout, stretch, 3]
         left = regular - used[stretch]
         overtime = max(0, slots - left)
-        if overtime <= allowed and senior >= needs_senior:
+        if (
+            overtime <= allowed
+            and clinic.takes[layout, stretch, visit]
+            and lead <= clinic.stretches[layout, stretch, 4]
+        ):
             waste = clinic.unusable[max(0, left - slots)] - clinic.unusable[max(0, left)]
-            key = ((overtime * 2 + senior * clinic.spare_seniors) << 40) + ((waste + (1 << 16)) << 20) + start
+            # One number that sorts as (overtime, scarcity, waste, start) would. Waste can be negative, so it is lifted.
+            key = (overtime << 50) + (scarcity << 40) + ((waste + (1 << 16)) << 20) + start
             key += used[stretch] * clinic.slot_minutes
             if key < least:
                 best, best_overtime, least = stretch, overtime, key
@@ -70,7 +81,7 @@ def book(clinic: Clinic, rule: Rule, capacity: Ints, requests: Ints, booked: Int
     that still waits at the end, and `overtime` with the slots booked after hours on each day.
     """
     horizon = rule.late_costs.shape[1] - 1
-    priorities, types = len(rule.targets), len(clinic.visits)
+    priorities, types = len(rule.targets), len(clinic.slots)
     used = np.zeros((len(capacity), clinic.stretches.shape[1]), np.int64)
     load = np.zeros(len(capacity), np.int64)
     places = np.zeros((len(capacity), types), np.int64)
@@ -89,6 +100,10 @@ def book(clinic: Clinic, rule: Rule, capacity: Ints, requests: Ints, booked: Int
 
     arrived = 0
     for today in range(len(capacity) - horizon):
+        if clinic.opens_late:
+            for day in range(today + 1, today + horizon + 1):
+                for visit in range(types):
+                    places[day, visit] = _UNKNOWN
         round_priority = 0
         while True:
             request = nobody
@@ -104,7 +119,7 @@ def book(clinic: Clinic, rule: Rule, capacity: Ints, requests: Ints, booked: Int
                 request = arrived
                 arrived += 1
             priority, visit = requests[request, 1], requests[request, 2]
-            slots = clinic.visits[visit, 0]
+            slots = clinic.slots[visit]
             days_left = max(0, rule.targets[priority] - (today - requests[request, 0]))
 
             priced = rule.priced and today >= rule.first_day
@@ -130,7 +145,8 @@ def book(clinic: Clinic, rule: Rule, capacity: Ints, requests: Ints, booked: Int
                 if cost >= least:
                     continue
                 if places[day, visit] == _UNKNOWN:
-                    places[day, visit], past_hours[day, visit] = _best_place(clinic, day % 7, used[day], visit)
+                    layout = clinic.layout_of_day[day]
+                    places[day, visit], past_hours[day, visit] = _best_place(clinic, layout, lead, used[day], visit)
                 if priced:
                     cost += rule.overtime[row] * min(past_hours[day, visit], slots)
                 elif past_hours[day, visit] or late > patience:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solvers.priority_booking.problem import Problem
+from solvers.priority_booking.rota_problem import request_weekdays
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -42,13 +43,14 @@ class OpenDays:
 
         regular = sum(stretch.regular_slots for day in problem.week for stretch in day)
         overtime = sum(stretch.overtime_slots for day in problem.week for stretch in day)
+        rates = np.array([priority.requests_per_day for priority in problem.priorities], dtype=np.float64)
         return cls(
             horizon=max(open_within(problem.horizon_days, weekday) for weekday in range(7)),
             regular_slots=round(regular / len(weekdays)),
             total_slots=round((regular + overtime) / len(weekdays)),
             discount=problem.discount**spacing,
             slots=np.array([visit.slots for visit in problem.visit_types]),
-            rates=np.array([priority.requests_per_day for priority in problem.priorities], dtype=np.float64),
+            rates=rates * (len(request_weekdays(problem)) / len(weekdays)),
             targets=np.array([open_target(priority.target_days) for priority in problem.priorities]),
             delay_costs=spacing * np.array([priority.delay_cost_per_day for priority in problem.priorities]),
         )

@@ -34,8 +34,9 @@ def curve_rise(curve: Sequence[float], reserve: float, load: int, slots: int, ca
     """φ(load + slots) − φ(load) on a day of this capacity. The simulator compiles this same function."""
     before = reserve + load * FULL / capacity
     after = before + slots * FULL / capacity
-    low = int(before) if 0 < before < POINTS - 1 else 0 if before <= 0 else POINTS - 2
-    high = int(after) if 0 < after < POINTS - 1 else 0 if after <= 0 else POINTS - 2
+    # Straight lines join the curve's points, and the first and last of them run on past its ends.
+    low = min(max(int(before), 0), POINTS - 2)
+    high = min(max(int(after), 0), POINTS - 2)
     start = curve[low] + (before - low) * (curve[low + 1] - curve[low])
     end = curve[high] + (after - high) * (curve[high + 1] - curve[high])
     return (end - start) * capacity

@@ -14,7 +14,7 @@ import numpy as np
 from solvers.clinic.day_sheet import DaySheet
 from solvers.priority_booking._open_days import cost_scale
 from solvers.priority_booking._prices import curve_rise
-from solvers.priority_booking.policy import Book, Request
+from solvers.priority_booking.policy import DaysAhead, Request
 from solvers.priority_booking.priced import DayPrices, PricedPolicy
 
 _MOST_CHOICES = 10_000
@@ -24,12 +24,14 @@ _SEGMENTS = 24
 
 def lateness_weight(policy: PricedPolicy, request: Request, lead: int) -> float:
     """What puts a late day behind every on-time day, for a policy that promises so."""
-    if not policy.never_late or not 0 < policy._days_left(request) < lead:
+    if not policy.never_late or not 0 < policy.days_left(request) < lead:
         return 0.0
     return 100 * cost_scale(policy.problem) * (len(policy.problem.priorities) - request.priority)
 
 
-def choose_days(policy: PricedPolicy, requests: Mapping[int, Request], book: Book, seconds: float) -> dict[int, int]:
+def choose_days(
+    policy: PricedPolicy, requests: Mapping[int, Request], book: DaysAhead, seconds: float
+) -> dict[int, int]:
     """Each request's lead, the first of a group going earliest; nothing if no plan was found in time."""
     problem = policy.problem
     groups: dict[Request, list[int]] = defaultdict(list)
@@ -47,7 +49,7 @@ def choose_days(policy: PricedPolicy, requests: Mapping[int, Request], book: Boo
     highs.setOptionValue("mip_rel_gap", 1e-6)
     for members in groups.values():
         highs.addRow(len(members), len(members), 0, [], [])
-    wanted = sum(problem.visit_types[request.visit_type].slots for request in requests.values())
+    wanted = sum(policy.slots(request) for request in requests.values())
     choices: dict[int, tuple[Request, int]] = {}
     for lead, prices, sheet in days:
         load_row = highs.getNumRow()
@@ -57,13 +59,14 @@ def choose_days(policy: PricedPolicy, requests: Mapping[int, Request], book: Boo
         for length, price in _segments(prices, sheet, wanted):
             highs.addCol(price / unit, 0, length, 1, [load_row], [-1])
         for number, (request, members) in enumerate(groups.items()):
-            if lead < request.earliest_lead or not policy._place(request, sheet):
+            if lead < request.earliest_lead or not policy.place(request, sheet):
                 continue
             visit = problem.visit_types[request.visit_type]
-            cost = prices.visit[request.visit_type] + lateness_weight(policy, request, lead)
-            cost += policy._late_costs[request.priority][max(0, lead - policy._days_left(request))]
+            slots = policy.slots(request)
+            cost = prices.visit[request.visit_type] * (slots / visit.slots) + lateness_weight(policy, request, lead)
+            cost += policy.late_costs[request.priority][max(0, lead - policy.days_left(request))]
             choices[highs.getNumCol()] = request, lead
-            uses = [1, visit.slots, visit.slots * visit.needs_senior]
+            uses = [1, slots, slots * visit.needs_senior]
             highs.addCol(cost / unit + 1e-5 * lead, 0, len(members), 3, [number, load_row, senior_row], uses)
     highs.changeColsIntegrality(len(choices), list(choices), [highspy.HighsVarType.kInteger] * len(choices))
     highs.run()

@@ -10,18 +10,18 @@ from collections.abc import Mapping, Sequence
 from functools import cache
 
 from solvers.priority_booking._open_days import cost_scale
-from solvers.priority_booking.policy import Book, Choice, Policy, Request
+from solvers.priority_booking.policy import Choice, DaysAhead, Policy, Request
 from solvers.priority_booking.priced import PricedPolicy
 
 Plan = dict[int, list[Choice]]
 
 
-def plan_round(policy: Policy, requests: Sequence[Request], book: Book, *, seconds: float = 0.5) -> Plan:
+def plan_round(policy: Policy, requests: Sequence[Request], book: DaysAhead, *, seconds: float = 0.5) -> Plan:
     """For each request's index, in the order in which to place them: its day, then its other days.
 
     The list is empty for a request that found no room. `seconds` limits the integer program.
     """
-    book = Book(book.weekday, cache(book.sheet))
+    book = DaysAhead(book.weekday, cache(book.sheet))
     order = sorted(range(len(requests)), key=lambda i: (requests[i].priority, -requests[i].waited_days))
     in_turn = _place(policy, {index: requests[index] for index in order}, book, {})
     admitted = {index: requests[index] for index in order if in_turn[index]}
@@ -43,14 +43,14 @@ def plan_round(policy: Policy, requests: Sequence[Request], book: Book, *, secon
     return in_turn
 
 
-def _place(policy: Policy, requests: Mapping[int, Request], book: Book, leads: Mapping[int, int]) -> Plan:
+def _place(policy: Policy, requests: Mapping[int, Request], book: DaysAhead, leads: Mapping[int, int]) -> Plan:
     """Book each request on a copy of the book: on its day in `leads` if that has room, else on its best."""
     sheets = {lead: book.sheet(lead) for lead in range(1, policy.problem.horizon_days + 1)}
-    copy = Book(book.weekday, sheets.__getitem__)
-    no_room: set[tuple[int, int]] = set()
+    copy = DaysAhead(book.weekday, sheets.__getitem__)
+    no_room: set[tuple[int, int | None, int]] = set()
     plan: Plan = {}
     for index, request in requests.items():
-        kind = (request.visit_type, request.earliest_lead)
+        kind = (request.visit_type, request.slots, request.earliest_lead)
         ranked = [] if kind in no_room else policy.rank(request, copy)
         if index in leads and isinstance(policy, PricedPolicy):
             days = policy.open_days(copy, leads[index], leads[index])
@@ -58,7 +58,7 @@ def _place(policy: Policy, requests: Mapping[int, Request], book: Book, leads: M
                 ranked = planned + [choice for choice in ranked if choice.lead != leads[index]]
         if ranked:
             _, lead, place = ranked[0]
-            sheets[lead] = sheets[lead].with_booking(place, policy.problem.visit_types[request.visit_type].slots)
+            sheets[lead] = sheets[lead].with_booking(place, policy.slots(request))
         else:
             no_room.add(kind)
         plan[index] = ranked

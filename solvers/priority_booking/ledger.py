@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.priority_booking._open_days import Floats, Ints, late_cost
-from solvers.priority_booking.demand import Demand, daily_capacity
+from solvers.priority_booking.demand import Demand
 from solvers.priority_booking.problem import Problem
 
 
@@ -23,6 +23,9 @@ class Run:
     fill_rate: float
     """Booked slots over regular slots."""
     still_waiting: int
+    days_overdue: float
+    """The mean over all requests, of which those on time count 0."""
+    days_overdue_by_priority: tuple[float, ...]
     on_time: tuple[float, ...]
     mean_wait_days: tuple[float, ...]
     p90_wait_days: tuple[float, ...]
@@ -40,7 +43,7 @@ class Ledger:
 
     def __init__(self, problem: Problem, demand: Demand, bookings: Bookings, warm_up_days: int) -> None:
         types = len(problem.visit_types)
-        capacity = daily_capacity(problem, demand.days + 1, demand.closed_days)
+        capacity = demand.capacity(problem, demand.days + 1)
         days = np.flatnonzero(capacity)
         days = days[days > warm_up_days]
         asked_on, priority, visit = demand.requests.T
@@ -61,6 +64,12 @@ class Ledger:
         self.late_cost = float(late_cost(self.delay_costs[late], self.days_late[late], problem.discount).sum())
 
 
+def _mean(values: Ints) -> float:
+    if not values.size:
+        return math.nan
+    return float(values.mean())
+
+
 def measure(problem: Problem, demand: Demand, bookings: Bookings, warm_up_days: int = 0) -> Run:
     from solvers.priority_booking._day_cost import DayCost
 
@@ -73,6 +82,7 @@ def measure(problem: Problem, demand: Demand, bookings: Bookings, warm_up_days: 
     days = max(len(work), 1)
     groups = [ledger.priority == priority for priority in range(len(problem.priorities))]
     waits = [ledger.waits[group] for group in groups]
+    overdue = np.maximum(ledger.days_late, 0)
     slots = np.array([visit.slots for visit in problem.visit_types])
     return Run(
         cost=(float(day_cost.cost(work, ledger.capacity, overtime).sum()) + ledger.late_cost) / days,
@@ -82,7 +92,9 @@ def measure(problem: Problem, demand: Demand, bookings: Bookings, warm_up_days: 
         idle_slots=float((ledger.capacity + overtime - work).sum()) / days,
         fill_rate=float((ledger.mixes @ slots).sum()) / max(int(ledger.capacity.sum()), 1),
         still_waiting=int((bookings.day < 0).sum()),
-        on_time=tuple(float((ledger.days_late[g] <= 0).mean()) if g.any() else math.nan for g in groups),
-        mean_wait_days=tuple(float(days.mean()) if days.size else math.nan for days in waits),
+        days_overdue=_mean(overdue),
+        days_overdue_by_priority=tuple(_mean(overdue[group]) for group in groups),
+        on_time=tuple(_mean(overdue[group] == 0) for group in groups),
+        mean_wait_days=tuple(map(_mean, waits)),
         p90_wait_days=tuple(float(np.quantile(days, 0.9)) if days.size else math.nan for days in waits),
     )

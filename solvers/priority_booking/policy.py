@@ -19,7 +19,9 @@ __all__: list[str] = []
 BaselineName = Literal["earliest_on_time", "myopic", "first_available"]
 
 
-class Book(NamedTuple):
+class DaysAhead(NamedTuple):
+    """The appointment book, by days from today."""
+
     weekday: int
     """Today's, from 0 for Monday."""
     sheet: Callable[[int], DaySheet]
@@ -32,9 +34,12 @@ class Request(NamedTuple):
     priority: int
     visit_type: int
     waited_days: int = 0
+    """How much of the target has gone. It is negative for a patient who is due later than the target."""
     earliest_lead: int = 1
     visit_id: str = ""
     """The visit type's name on the day sheets."""
+    slots: int | None = None
+    """The visit's own length, in place of its type's."""
 
 
 class Choice(NamedTuple):
@@ -51,19 +56,22 @@ class Policy(ABC):
         self.name = name
         delay_costs = np.array([[priority.delay_cost_per_day] for priority in problem.priorities])
         days = np.arange(problem.horizon_days + 1)
-        self._late_costs: list[list[float]] = late_cost(delay_costs, days, problem.discount).tolist()
+        self.late_costs: list[list[float]] = late_cost(delay_costs, days, problem.discount).tolist()
+        """By priority and days late."""
 
     @abstractmethod
-    def rank(self, request: Request, book: Book, limit: int = 5) -> list[Choice]:
+    def rank(self, request: Request, book: DaysAhead, limit: int = 5) -> list[Choice]:
         """The best few days that have a place for the visit; none only if no day of the horizon has."""
 
-    def _days_left(self, request: Request) -> int:
+    def days_left(self, request: Request) -> int:
         """Lateness so far is sunk: an overdue patient pays for each day from now like one due today."""
         return max(0, self.problem.priorities[request.priority].target_days - request.waited_days)
 
-    def _place(self, request: Request, sheet: DaySheet) -> Place | None:
-        visit = self.problem.visit_types[request.visit_type]
-        return sheet.best_place(request.visit_id, visit.slots)
+    def place(self, request: Request, sheet: DaySheet) -> Place | None:
+        return sheet.best_place(request.visit_id, self.slots(request))
+
+    def slots(self, request: Request) -> int:
+        return request.slots or self.problem.visit_types[request.visit_type].slots
 
 
 class Baseline(Policy):
@@ -78,15 +86,22 @@ class Baseline(Policy):
             raise ValueError(f"There is no baseline {name!r}; use one of {', '.join(get_args(BaselineName))}.")
         super().__init__(problem, name)
         bearable = {"earliest_on_time": 0.0, "myopic": problem.overtime_cost_per_slot, "first_available": np.inf}[name]
-        self._patience = [sum(cost < bearable for cost in costs[1:]) for costs in self._late_costs]
+        self.patience = [sum(cost < bearable for cost in costs[1:]) for costs in self.late_costs]
+        """By priority, the days late that are allowed."""
 
-    def rank(self, request: Request, book: Book, limit: int = 5) -> list[Choice]:
-        last_wanted = self._days_left(request) + self._patience[request.priority]
+    def rank(self, request: Request, book: DaysAhead, limit: int = 5) -> list[Choice]:
+        last_wanted = self.days_left(request) + self.patience[request.priority]
         wanted: list[Choice] = []
         others: list[Choice] = []
         for lead in range(max(1, request.earliest_lead), self.problem.horizon_days + 1):
-            if len(wanted) + (len(others) if lead > last_wanted else 0) >= limit:
+            too_late = lead > last_wanted
+            if len(wanted) >= limit or (too_late and len(wanted) + len(others) >= limit):
                 break
-            if place := self._place(request, book.sheet(lead)):
-                (others if place.overtime or lead > last_wanted else wanted).append(Choice(0.0, lead, place))
+            place = self.place(request, book.sheet(lead))
+            if place is None:
+                continue
+            if too_late or place.overtime:
+                others.append(Choice(0.0, lead, place))
+            else:
+                wanted.append(Choice(0.0, lead, place))
         return (wanted + others)[:limit]

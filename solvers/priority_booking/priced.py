@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from solvers.clinic.day_sheet import DaySheet
 from solvers.priority_booking._prices import Prices, curve_rise
-from solvers.priority_booking.policy import Book, Choice, Policy, Request
+from solvers.priority_booking.policy import Choice, DaysAhead, Policy, Request
 from solvers.priority_booking.problem import Problem
 from solvers.solution import Solution
 
@@ -34,47 +34,51 @@ class PricedPolicy(Policy):
         self.never_late = name == "level_load"
 
     @cached_property
-    def _by_weekday(self) -> list[list[DayPrices]]:
+    def by_weekday(self) -> list[list[DayPrices]]:
+        """For each weekday, its prices as the first open day from now, the second, and so on."""
         visit, curve, reserve, overtime = (table.tolist() for table in self.prices)
         return [list(map(DayPrices, visit[day], curve, reserve[day], overtime)) for day in range(7)]
 
-    def rank(self, request: Request, book: Book, limit: int = 5) -> list[Choice]:
+    def rank(self, request: Request, book: DaysAhead, limit: int = 5) -> list[Choice]:
         horizon = self.problem.horizon_days
-        split = min(self._days_left(request), horizon) if self.never_late else horizon
+        split = horizon
+        if self.never_late:
+            split = min(self.days_left(request), horizon)
         ranked = self.cheapest(request, self.open_days(book, request.earliest_lead, split), limit)
         if ranked or split == horizon:
             return ranked
         later = self.open_days(book, max(request.earliest_lead, split + 1), horizon)
         return self.cheapest(request, later, limit)
 
-    def open_days(self, book: Book, first: int, last: int) -> Iterator[OpenDay]:
+    def open_days(self, book: DaysAhead, first: int, last: int) -> Iterator[OpenDay]:
         """A day's row of the table is the number of open days between today and it."""
         row, last_row = 0, len(self.prices.load_curve) - 1
         for lead in range(1, last + 1):
             sheet = book.sheet(lead)
             if lead >= first and sheet.columns:
-                yield lead, self._by_weekday[(book.weekday + lead) % 7][row], sheet
+                yield lead, self.by_weekday[(book.weekday + lead) % 7][row], sheet
             if sheet.regular_slots and row < last_row:
                 row += 1
 
     def cheapest(self, request: Request, days: Iterable[OpenDay], limit: int) -> list[Choice]:
         """Overtime only adds to a day's price, so a place is sought only on days that could still rank."""
-        slots = self.problem.visit_types[request.visit_type].slots
-        late_costs, days_left = self._late_costs[request.priority], self._days_left(request)
+        slots = self.slots(request)
+        share_of_usual = slots / self.problem.visit_types[request.visit_type].slots
+        late_costs, days_left = self.late_costs[request.priority], self.days_left(request)
         bounds = []
         for lead, (visit, curve, reserve, overtime), sheet in days:
             rise = curve_rise(curve, reserve, sheet.booked_slots, slots, sheet.regular_slots or 1)
-            late = late_costs[lead - days_left] if lead > days_left else 0.0
-            bounds.append((visit[request.visit_type] + rise + late, lead, overtime, sheet))
+            late = late_costs[max(0, lead - days_left)]
+            bounds.append((share_of_usual * visit[request.visit_type] + rise + late, lead, overtime, sheet))
         ranked: list[Choice] = []
         for bound, lead, overtime, sheet in sorted(bounds):
             if len(ranked) >= limit and (bound, lead) > ranked[limit - 1][:2]:
                 break
-            if place := self._place(request, sheet):
+            if place := self.place(request, sheet):
                 insort(ranked, Choice(bound + overtime * min(place.overtime, slots), lead, place))
         return ranked[:limit]
 
 
-def solved_policy(problem: Problem, solution: Solution) -> Policy:
+def solved_policy(problem: Problem, solution: Solution) -> PricedPolicy:
     """The policy that `solve(problem)` found. Its `name` is the one in use, as the summary gives it."""
     return PricedPolicy(problem, solution.summary.figures["policy"], Prices.from_arrays(solution.arrays))

@@ -21,9 +21,13 @@ class Stretch:
     """An unbroken run of one physician's bookable slots, and the overtime that runs on from it."""
 
     start_minute: int
+    """When the first slot starts, in minutes after midnight."""
     regular_slots: int
+    """Slots within hours, 0 or more."""
     overtime_slots: int = 0
+    """Slots after them that may be booked as overtime, 0 or more."""
     senior: bool = True
+    """Whether the physician may see visits that need a senior."""
 
     def __post_init__(self) -> None:
         require_amounts(
@@ -35,9 +39,14 @@ class Stretch:
 
 @dataclass(frozen=True)
 class VisitType:
+    """A kind of visit."""
+
     slots: int
+    """How many consecutive slots a booking takes, 1 or more."""
     duration: Duration
+    """How long the visit really lasts, which sets a day's overtime and idle time."""
     needs_senior: bool = False
+    """Whether only a senior's stretch can take it."""
 
     def __post_init__(self) -> None:
         if self.slots < 1:
@@ -47,10 +56,14 @@ class VisitType:
 
 @dataclass(frozen=True)
 class Priority:
+    """Patients who share a wait target."""
+
     target_days: int
+    """The last calendar day after the request that is on time, 1 or more."""
     delay_cost_per_day: float
+    """The cost of each day past the target, 0 or more."""
     requests_per_day: tuple[float, ...]
-    """One rate for each visit type."""
+    """The mean for an open day, one for each of the problem's visit types."""
 
     def __post_init__(self) -> None:
         if self.target_days < 1:
@@ -62,18 +75,26 @@ class Priority:
 
 @dataclass(frozen=True)
 class Problem:
+    """A clinic's ordinary week, and the requests that it gets. Costs are in any one currency."""
+
     week: tuple[tuple[Stretch, ...], ...]
     """The stretches of Monday to Sunday, by physician. A closed day has none."""
     slot_minutes: int
+    """The length of a slot, 1 or more."""
     visit_types: tuple[VisitType, ...]
+    """At least one."""
     priorities: tuple[Priority, ...]
     """The most urgent first."""
     horizon_days: int
+    """The last calendar day after a request that can be booked, 1 or more."""
     overtime_cost_per_slot: float
+    """The cost of each slot of work past a day's regular slots, 0 or more."""
     idle_cost_per_slot: float
+    """The cost of each regular slot with no work, 0 or more."""
     discount: float = 0.99
-    """For each calendar day."""
+    """What a cost counts for when it comes one calendar day later, above 0 and below 1."""
     policy: SolvedPolicy = "level_load"
+    """The method: load curves tuned by simulation, or the paper's approximate LP with fixed or random durations."""
 
     def __post_init__(self) -> None:
         if len(self.week) != 7 or not any(self.week):

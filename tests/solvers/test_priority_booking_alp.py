@@ -11,8 +11,7 @@ from pydantic import TypeAdapter
 from scipy.optimize import linprog
 from scipy.stats import gamma
 
-from app.decisions.priority_booking.adviser import Adviser
-from benchmarks._priority_replay import example
+from benchmarks._priority_replay import example, problem_of
 from solvers.durations import Duration
 from solvers.priority_booking import Priority, Problem, Stretch, VisitType, _alp, describe, solve
 from solvers.priority_booking._day_cost import DayCost
@@ -85,7 +84,7 @@ def test_column_generation_reaches_the_optimum_of_the_whole_program(seed, policy
 
 
 def test_theorem_one():
-    problem = Adviser(example("paper-priority-1", "alp")).problem
+    problem = problem_of(example("paper-priority-1", "alp"))
     solution = solve(problem)
     slots = np.array([2, 3, 4])
     assert solution.arrays["booked_value"] == pytest.approx(np.outer([*(100 * 0.99 ** np.arange(11)), 0], slots))
@@ -97,13 +96,13 @@ def test_theorem_one():
 
 def test_the_iteration_limit_is_not_success(monkeypatch):
     monkeypatch.setattr(_alp, "_MOST_ITERATIONS", 1)
-    summary = solve(Adviser(example("paper-priority-1", "alp_stochastic")).problem).summary
+    summary = solve(problem_of(example("paper-priority-1", "alp_stochastic"))).summary
     assert summary.stop_reason == "iteration_limit"
     assert summary.gap > 1e-4
 
 
 def test_a_partial_list_of_mixes_claims_no_gap_and_loses_little(monkeypatch):
-    problem = Adviser(example("paper-priority-1", "alp_stochastic")).problem
+    problem = problem_of(example("paper-priority-1", "alp_stochastic"))
     whole = solve(problem).summary
     monkeypatch.setattr(_alp, "_MOST_MIXES", 200)
     partial = solve(problem).summary
@@ -113,7 +112,7 @@ def test_a_partial_list_of_mixes_claims_no_gap_and_loses_little(monkeypatch):
 
 @pytest.mark.parametrize("unit", [1e-7, 1e7])
 def test_the_unit_of_cost_changes_nothing(unit):
-    problem = Adviser(example("paper-priority-2", "alp_stochastic")).problem
+    problem = problem_of(example("paper-priority-2", "alp_stochastic"))
     scaled = replace(
         problem,
         overtime_cost_per_slot=100 * unit,
@@ -135,12 +134,12 @@ def test_expected_overtime_matches_the_closed_form_for_gamma_durations(count):
 
 
 def test_calendar_days_become_open_days():
-    model = OpenDays.of(Adviser(example("radiotherapy-intake")).problem)
+    model = OpenDays.of(problem_of(example("radiotherapy-intake")))
     assert (model.horizon, model.targets.tolist(), model.regular_slots) == (20, [1, 2, 10, 20], 32)
 
 
 def test_a_problem_round_trips_and_its_table_is_plain_json():
-    problem = Adviser(example("general-hospital", "alp")).problem
+    problem = problem_of(example("general-hospital", "alp"))
     adapter = TypeAdapter(Problem)
     assert {adapter.validate_json(adapter.dump_json(problem))} == {problem}
     picture = json.loads(json.dumps(describe(problem, solve(problem)), allow_nan=False))

@@ -10,7 +10,7 @@ import pytest
 from app.clinics.config import ClinicConfig
 from app.decisions.priority_booking.adviser import Adviser
 from app.decisions.priority_booking.evaluate import evaluate
-from benchmarks._priority_replay import FIRST_MONDAY, SolvedTables, example, replay, solved
+from benchmarks._priority_replay import FIRST_MONDAY, SolvedTables, example, problem_of, replay, solved
 from solvers.priority_booking import _level_load, solve
 from solvers.priority_booking.demand import Demand
 from solvers.priority_booking.ledger import Bookings, measure
@@ -76,8 +76,8 @@ def awkward_clinic(policy="level_load", rate=1.0, **section):
 def policy_of(config):
     adviser = Adviser(config)
     if not adviser.needs(0):
-        return Baseline(adviser.problem, config.priority_booking.policy)
-    return solved_policy(adviser.problem, solved(adviser.problem).solution)
+        return Baseline(problem_of(config), config.priority_booking.policy)
+    return solved_policy(problem_of(config), solved(problem_of(config)).solution)
 
 
 @pytest.mark.parametrize("name", POLICIES)
@@ -85,7 +85,7 @@ def policy_of(config):
 def test_the_simulator_makes_the_bookings_that_the_service_makes(name, load, brief_tuning, monkeypatch):
     monkeypatch.setattr("solvers.priority_booking._round_program._MOST_CHOICES", 0)
     config = awkward_clinic(name)
-    demand = Demand.poisson(Adviser(awkward_clinic(rate=load)).problem, 120, np.random.default_rng(1), CLOSED)
+    demand = Demand.poisson(problem_of(awkward_clinic(rate=load)), 120, np.random.default_rng(1), CLOSED)
     policy = policy_of(config)
     simulated, served = _book_all(policy, demand), replay(config, SolvedTables(), demand)
     assert policy.name == name
@@ -117,7 +117,7 @@ def test_level_load_beats_the_paper():
 def test_level_load_beats_every_other_policy_on_a_five_day_week():
     (comparison,) = evaluate(example("radiotherapy-intake"), SolvedTables(), runs=20, seed=0, progress=no_progress)
     own, *others = comparison.outcomes
-    assert [outcome.policy for outcome in comparison.outcomes] == POLICIES
+    assert [outcome.policy for outcome in comparison.outcomes] == [*POLICIES[:3], "earliest_on_time", *POLICIES[3:]]
     assert all(outcome.differences["cost"].mean > 10 for outcome in others)
     assert own.values["on_time.P2"].mean > 99
 
@@ -132,7 +132,7 @@ def test_the_alp_is_kept_where_tuning_fails_to_beat_it(brief_tuning, monkeypatch
         return policy
 
     monkeypatch.setattr(_level_load.Tuner, "_policy", all_free)
-    problem = Adviser(example("paper-priority-1")).problem
+    problem = problem_of(example("paper-priority-1"))
     solution = solve(problem)
     kept = solution.summary.figures["policy"]
     assert kept in ("alp", "alp_stochastic") and "did not beat" in solution.summary.method
@@ -141,19 +141,19 @@ def test_the_alp_is_kept_where_tuning_fails_to_beat_it(brief_tuning, monkeypatch
 
 
 def test_tuning_repeats(brief_tuning):
-    problem = Adviser(awkward_clinic()).problem
+    problem = problem_of(awkward_clinic())
     assert (solve(problem).arrays["load_curve"] == solve(problem).arrays["load_curve"]).all()
 
 
 def test_a_day_is_charged_for_the_overtime_that_is_booked_on_it():
-    problem = Adviser(example("general-hospital")).problem
+    problem = problem_of(example("general-hospital"))
     demand = Demand(np.array([[0, 0, 0]]), days=1)
     run = measure(problem, demand, Bookings(np.array([1]), np.array([0, 1])))
     assert run.cost == pytest.approx(100 + 50 * (224 + 1 - 13.4 / 15))
 
 
 def test_closing_a_day_leaves_the_other_days_requests_alone():
-    problem = Adviser(awkward_clinic()).problem
+    problem = problem_of(awkward_clinic())
     usual = Demand.poisson(problem, 28, np.random.default_rng(3)).requests
     fewer = replace(problem, week=((), *problem.week[1:]))
     changed = Demand.poisson(fewer, 28, np.random.default_rng(3), closed_days=[4]).requests

@@ -12,7 +12,7 @@ from app.clinics.config_errors import ConfigError
 from app.decisions.advice import DayRequest
 from app.decisions.same_day_booking.adviser import Adviser
 from app.decisions.same_day_booking.evaluate import evaluate
-from app.decisions.same_day_booking.simulated_book import SimulatedBook
+from app.decisions.simulated_book import SimulatedBook
 from benchmarks._queues import SolvedTables, against, example
 from solvers.same_day_booking import describe
 from solvers.solution import no_progress
@@ -113,7 +113,7 @@ def test_an_absence_shrinks_today_and_closes_tomorrow():
     for lead, lost in ((0, 0b111111), (1, (1 << 20) - 1)):
         sheet = desk.book.sheet(day(lead))
         left = sheet.columns[0].present & ~lost
-        desk.book.sheets[day(lead)] = replace(sheet, columns=(sheet.columns[0]._replace(present=left, free=left),))
+        desk.book.store(day(lead), replace(sheet, columns=(sheet.columns[0]._replace(present=left, free=left),)))
     leads = desk.ask(12)
     assert leads[:4] == [0] * 4 and set(leads[4:]) <= {0, 2, 3} and leads.count(0) <= 6
 
@@ -187,7 +187,7 @@ def test_capacity_is_slots_over_the_mean_visit():
 
 def test_too_much_demand_is_refused_at_once():
     with pytest.raises(ConfigError) as caught:
-        Adviser(configured(requests_per_day=5000))
+        Adviser(configured(requests_per_day=5000)).needs(0)
     assert caught.value.field == "same_day_booking.requests_per_day"
 
 

@@ -1,210 +1,220 @@
-"""Chooses the day for a request that has a wait target."""
+"""Chooses the day for a request that has a wait target, and says what each day would cost a course."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import date, timedelta
-from typing import Any
+from functools import lru_cache
+from typing import Any, Literal
 
-from app.clinics.calendar import Calendar
 from app.clinics.config import ClinicConfig
-from app.clinics.config_errors import ConfigError
 from app.clinics.sections import PriorityBookingConfig
-from app.decisions.advice import Advice, BookView, DayRequest, Need, Option, Tables
-from solvers import priority_booking as model
-from solvers.clinic.day_sheet import CLOSED, Column, DaySheet, bits, span
+from app.decisions.advice import Advice, BookView, CourseTerms, DayRequest, Need, Option, Table, Tables
+from app.decisions.layouts import Layouts
+from app.decisions.priority_booking.limits import check_limits
+from app.decisions.priority_booking.problems import Compiler, by_urgency
+from app.decisions.priority_booking.teams import Team, teams_of
+from app.decisions.weekly_needs import WeeklyNeeds
+from app.decisions.wording import NO_ROOM, timing
+from app.kit.words import day_in_words
+from solvers.clinic.courses import Bookable, EarliestFirst, Prices, Wanted, rank_courses
+from solvers.clinic.day_sheet import CLOSED, DaySheet
+from solvers.course_booking.policy import CoursePolicy, CoursePrices, Patient, PriceTable
 from solvers.priority_booking.booking_round import plan_round
-from solvers.priority_booking.policy import Baseline, Book, Choice, Policy, Request
-from solvers.priority_booking.priced import solved_policy
+from solvers.priority_booking.course_prices import SummedPrices
+from solvers.priority_booking.policy import Baseline, BaselineName, Choice, DaysAhead, Request
+from solvers.priority_booking.priced import PricedPolicy, solved_policy
 
-MOST_SLOTS_A_DAY = 6_000
-"""Regular and overtime, over all physicians."""
-MOST_REQUESTS_IN_HORIZON = 150_000
-"""Requests a day times `horizon_days`."""
-MOST_PRICES = 50_000
-"""Priorities times visit types times `horizon_days`."""
+_DAYS_RANKED = 5
+_UNTIL_SOLVED: BaselineName = "myopic"
 
-_A_MONDAY = date(2024, 1, 1)
+Rule = Baseline | PricedPolicy | CoursePolicy
 
 
 class Adviser:
-    def __init__(self, config: ClinicConfig) -> None:
+    def __init__(self, config: ClinicConfig, baseline: BaselineName | None = None) -> None:
+        """`baseline` decides in place of the config's policy, for an evaluation."""
         section = config.priority_booking
-        if section is None:
-            raise ConfigError("priority_booking", "This section is missing. Add it to book by priority.")
-        priorities = sorted(section.priorities, key=lambda p: (p.target_days, -p.delay_cost_per_day))
-        self.priority_ids = tuple(priority.id for priority in priorities)
-        """The most urgent first, as in `problem`."""
-        self._visit_types = {visit.id: number for number, visit in enumerate(config.visit_types)}
-        week = _week(config)
-        _check_limits(section, week, len(config.visit_types))
-        name = section.policy
-        self.problem = model.Problem(
-            week=week,
-            slot_minutes=config.slot_minutes,
-            visit_types=tuple(
-                model.VisitType(visit.slots, visit.duration.to_duration(), visit.needs_senior)
-                for visit in config.visit_types
-            ),
-            priorities=tuple(
-                model.Priority(
-                    priority.target_days,
-                    priority.delay_cost_per_day,
-                    tuple(priority.requests_per_day.get(visit, 0.0) for visit in self._visit_types),
-                )
-                for priority in priorities
-            ),
-            horizon_days=section.horizon_days,
-            overtime_cost_per_slot=section.overtime_cost_per_slot,
-            idle_cost_per_slot=section.idle_cost_per_slot,
-            discount=section.discount,
-            policy=name if name == "alp" or name == "alp_stochastic" else "level_load",
-        )
-        self._baseline = Baseline(self.problem, name if name == "first_available" else "myopic")
-        self._need = None if name == self._baseline.name else need_for(self.problem)
-        self._solved: tuple[str, Policy] | None = None
+        assert section is not None
+        if baseline is None and (section.policy == "myopic" or section.policy == "first_available"):
+            baseline = section.policy
+        self._config, self.layouts = config, Layouts(config)
+        self.priority_ids = tuple(priority.id for priority in by_urgency(section))
+        """The most urgent first, as in the problems."""
+        self.teams = [TeamAdviser(config, section, team, self.layouts, baseline) for team in teams_of(config)]
+        self._team_for = {name: team for team in self.teams for name in team.compiler.team.visit_types}
 
     def needs(self, now: float) -> Mapping[Need, float]:
-        return {self._need: now} if self._need else {}
+        check_limits(self._config, self.layouts, now)
+        return {need: first_use for team in self.teams for need, first_use in team.needs(now).items()}
 
     def rank_days(self, request: DayRequest, book: BookView, tables: Tables) -> Advice[date]:
-        table_id, policy = self._policy(tables)
-        today = book.today
-        asked = self._request(request, today)
-        return self._advice(asked, policy.rank(asked, _by_lead(book)), today, table_id, policy)
+        return self._team_for[request.visit_type].rank_days(request, book, tables)
+
+    def course_terms(self, first: DayRequest, visits: int, book: BookView, tables: Tables) -> CourseTerms:
+        return self._team_for[first.visit_type].course_terms(first, visits, book, tables)
 
     def plan_round(
         self, requests: Sequence[DayRequest], book: BookView, tables: Tables
     ) -> Sequence[tuple[int, Advice[date] | None]]:
-        table_id, policy = self._policy(tables)
-        today = book.today
-        asked = [self._request(request, today) for request in requests]
-        return [
-            (index, self._advice(asked[index], ranked, today, table_id, policy) if ranked else None)
-            for index, ranked in plan_round(policy, asked, _by_lead(book)).items()
-        ]
+        plan: list[tuple[int, Advice[date] | None]] = []
+        for team in self.teams:
+            theirs = [index for index, request in enumerate(requests) if self._team_for[request.visit_type] is team]
+            planned = team.plan_round([requests[index] for index in theirs], book, tables)
+            plan += [(theirs[index], advice) for index, advice in planned]
+        return plan
 
     def start_day(self, book: BookView, tables: Tables) -> Mapping[str, Any]:
         """The book is this model's whole state, so there is nothing to remember."""
         return {}
 
-    def _policy(self, tables: Tables) -> tuple[str | None, Policy]:
-        table = tables.find(self._need) if self._need else None
-        if table is None:
-            return None, self._baseline
-        if self._solved is None or self._solved[0] != table.id:
-            self._solved = table.id, solved_policy(self.problem, table.solution)
-        return self._solved
 
-    def _request(self, request: DayRequest, today: date) -> Request:
+class TeamAdviser:
+    def __init__(
+        self,
+        config: ClinicConfig,
+        section: PriorityBookingConfig,
+        team: Team,
+        layouts: Layouts,
+        baseline: BaselineName | None,
+    ) -> None:
+        self.compiler = Compiler(config, section, team)
+        self._members, self._visit_types = team.physician_ids, team.visit_types
+        self._priorities = by_urgency(section)
+        self._ranks = {priority.id: rank for rank, priority in enumerate(self._priorities)}
+        self._extra_day = timedelta(section.same_day)
+        self._baseline = Baseline(self.compiler.without_rota, baseline or _UNTIL_SOLVED)
+        self._needs = None
+        if baseline is None:
+            self._needs = WeeklyNeeds(layouts, self.compiler.need)
+        self._read = lru_cache(maxsize=2)(_read_table)
+
+    def needs(self, now: float) -> Mapping[Need, float]:
+        if self._needs is None:
+            return {}
+        return self._needs.upcoming(now)
+
+    def rank_days(self, request: DayRequest, book: BookView, tables: Tables) -> Advice[date]:
+        table_id, rule = self._rule(book, tables)
+        asked = self._request(request, book)
+        if not isinstance(rule, CoursePolicy):
+            return self._advice_by_lead(request, rule.rank(asked, self._days_ahead(book)), book, table_id, rule)
+        # Among courses, a single visit is a course of one. Only its day is wanted, so it needs no clock.
+        terms = self.course_terms(request, 1, book, tables)
+        wanted = Wanted(request.visit_type, self._baseline.slots(asked), visits=1)
+        courses = rank_courses(wanted, terms.dates, terms.prices, tuple, _DAYS_RANKED)
+        return self._advice(request, [(course.days[0], course.cost) for course in courses], table_id, rule)
+
+    def course_terms(self, first: DayRequest, visits: int, book: BookView, tables: Tables) -> CourseTerms:
+        table_id, rule = self._rule(book, tables)
+        asked, sheet, due = self._request(first, book), self._sheets(book), self._due(first)
+        day_zero = book.today - self._extra_day
+        prices: Prices
+        if isinstance(rule, CoursePolicy):
+            patient = Patient(asked.priority, self._baseline.slots(asked), visits, book.today, due)
+            prices = CoursePrices(rule, patient, sheet)
+        elif isinstance(rule, PricedPolicy):
+            prices = SummedPrices(rule, asked, self._days_ahead(book), day_zero)
+        else:
+            patience = min(rule.days_left(asked) + rule.patience[asked.priority], rule.problem.horizon_days)
+            prices = EarliestFirst(day_zero + timedelta(patience))
+        dates = Bookable(day_zero + timedelta(asked.earliest_lead), book.last_day, sheet)
+        return CourseTerms(dates, prices, self._source(table_id), rule.name, table_id, due)
+
+    def plan_round(
+        self, requests: Sequence[DayRequest], book: BookView, tables: Tables
+    ) -> list[tuple[int, Advice[date] | None]]:
+        table_id, rule = self._rule(book, tables)
+        asked = [self._request(request, book) for request in requests]
+        if isinstance(rule, CoursePolicy):
+            order = sorted(range(len(asked)), key=lambda index: (asked[index].priority, -asked[index].waited_days))
+            return [(index, None) for index in order]
+        plan: list[tuple[int, Advice[date] | None]] = []
+        for index, ranked in plan_round(rule, asked, self._days_ahead(book)).items():
+            advice = None
+            if ranked:
+                advice = self._advice_by_lead(requests[index], ranked, book, table_id, rule)
+            plan.append((index, advice))
+        return plan
+
+    def _rule(self, book: BookView, tables: Tables) -> tuple[str | None, Rule]:
+        if self._needs and (found := self._needs.find(book.today, tables)):
+            need, table = found
+            return table.id, self._read(need, table)
+        return None, self._baseline
+
+    def _source(self, table_id: str | None) -> Literal["policy", "fallback"]:
+        if self._needs and table_id is None:
+            return "fallback"
+        return "policy"
+
+    def _rank(self, request: DayRequest) -> int:
         """With no priority, or one that the config has since dropped, a request is the least urgent."""
-        ids = self.priority_ids
+        return self._ranks.get(request.priority or "", len(self._ranks) - 1)
+
+    def _due(self, request: DayRequest) -> date:
+        target_days = self._priorities[self._rank(request)].target_days
+        return request.due_date or request.requested_on + timedelta(target_days)
+
+    def _request(self, request: DayRequest, book: BookView) -> Request:
+        priority = self._rank(request)
+        target_days = self._priorities[priority].target_days
+        days_left = (self._due(request) - book.today).days
+        if request.due_date is None:
+            days_left = min(days_left, target_days)  # A round at the day's end may count from before the request.
+        earliest_lead = 1
+        if request.earliest_date:
+            earliest_lead = max(1, (request.earliest_date - book.today + self._extra_day).days)
         return Request(
-            priority=ids.index(request.priority) if request.priority in ids else len(ids) - 1,
-            visit_type=self._visit_types[request.visit_type],
-            waited_days=max(0, (today - request.requested_on).days),
-            earliest_lead=max(1, (request.earliest_date - today).days) if request.earliest_date else 1,
+            priority=priority,
+            visit_type=self._visit_types.index(request.visit_type),
+            waited_days=target_days - days_left,
+            earliest_lead=earliest_lead,
             visit_id=request.visit_type,
+            slots=request.slots,
         )
+
+    def _sheets(self, book: BookView) -> Callable[[date], DaySheet]:
+        members = self._members
+        if members is None:
+            return book.sheet
+        return lambda day: book.sheet(day).only(members)
+
+    def _days_ahead(self, book: BookView) -> DaysAhead:
+        """The model's day 1 is tomorrow, or today if that can be booked."""
+        day_zero = book.today - self._extra_day
+        zero, last, sheet_of = day_zero.toordinal(), book.last_day.toordinal(), self._sheets(book)
+
+        def sheet(lead: int) -> DaySheet:
+            if zero + lead > last:
+                return CLOSED
+            return sheet_of(date.fromordinal(zero + lead))
+
+        return DaysAhead(day_zero.weekday(), sheet)
+
+    def _advice_by_lead(
+        self, request: DayRequest, ranked: Sequence[Choice], book: BookView, table_id: str | None, rule: Rule
+    ) -> Advice[date]:
+        day_zero = book.today - self._extra_day
+        costs = [(day_zero + timedelta(choice.lead), choice.cost) for choice in ranked]
+        return self._advice(request, costs, table_id, rule)
 
     def _advice(
-        self,
-        request: Request,
-        ranked: Sequence[Choice],
-        today: date,
-        table_id: str | None,
-        policy: Policy,
+        self, request: DayRequest, costs: Sequence[tuple[date, float]], table_id: str | None, rule: Rule
     ) -> Advice[date]:
+        reason = NO_ROOM
+        if costs:
+            day = costs[0][0]
+            reason = f"We can see you on {day_in_words(day)}, which is {timing(day, self._due(request))}."
+        if table_id is None:
+            return Advice([Option(day, None) for day, _ in costs], self._source(None), rule.name, None, reason)
         options = []
-        for choice in ranked:
+        for day, cost in costs:
             # A round may pass over a day that is cheaper for this patient alone; no cost describes that.
-            extra = round(choice.cost - ranked[0].cost, 2)
-            known = table_id is not None and extra >= 0
-            options.append(Option(today + timedelta(choice.lead), abs(extra) if known else None))
-        return Advice(
-            ranked=options,
-            source="fallback" if self._need and table_id is None else "policy",
-            rule=policy.name,
-            policy_id=table_id,
-            reason=self._reason(request, ranked[0], options[0].choice, policy.name)
-            if ranked
-            else "No day that can be booked has room for this visit.",
-            cost_unit="cost" if table_id else None,
-        )
-
-    def _reason(self, request: Request, choice: Choice, day: date, rule: str) -> str:
-        target = self.problem.priorities[request.priority].target_days
-        late = request.waited_days + choice.lead - target
-        timing = "within" if late <= 0 else f"{late} day{'s' * (late > 1)} past"
-        if rule in ("first_available", "myopic"):
-            why = "is the earliest day with room in regular hours"
-            why = "is the earliest day with room, using overtime" if choice.place.overtime else why
-        elif late > 0:
-            why = "is the best day left, weighing the delay against overtime"
-        elif choice.place.overtime:
-            why = "is the day that can best take the overtime"
-        elif rule == "level_load":
-            why = "keeps the coming days evenly filled"
-        else:
-            why = "makes the best use of the room that is left"
-        priority = self.priority_ids[request.priority]
-        return f"{day:%A} {day.day} {day:%B} {why}, and is {timing} the {target}-day target for '{priority}'."
+            extra = round(cost - costs[0][1], 2)
+            options.append(Option(day, abs(extra) if extra >= 0 else None))
+        return Advice(options, "policy", rule.name, table_id, reason, "cost")
 
 
-def need_for(problem: model.Problem) -> Need:
-    return Need("priority_booking", problem, f"{problem.policy} over {problem.horizon_days} days")
-
-
-def _by_lead(book: BookView) -> Book:
-    today, last = book.today.toordinal(), book.last_day.toordinal()
-
-    def sheet(lead: int) -> DaySheet:
-        return book.sheet(date.fromordinal(today + lead)) if today + lead <= last else CLOSED
-
-    return Book(book.today.weekday(), sheet)
-
-
-def _week(config: ClinicConfig) -> tuple[tuple[model.Stretch, ...], ...]:
-    """An ordinary week: no closed date and no clock change."""
-    calendar = Calendar(config.model_copy(update={"timezone": "UTC", "closed_dates": ()}))
-    sheets = (calendar.empty_sheet(_A_MONDAY + timedelta(weekday)) for weekday in range(7))
-    return tuple(
-        tuple(stretch for column in sheet.columns for stretch in _stretches(column)) if sheet.regular_slots else ()
-        for sheet in sheets
-    )
-
-
-def _stretches(column: Column) -> Iterator[model.Stretch]:
-    first = 0
-    for last in bits(~(column.joined & (column.own >> 1)) & column.own):
-        slots = last + 1 - first
-        regular = (column.regular & span(first, slots)).bit_count()
-        yield model.Stretch(column.starts[first] // 60 % (24 * 60), regular, slots - regular, column.senior)
-        first = last + 1
-
-
-def _check_limits(section: PriorityBookingConfig, week: Sequence[Sequence[model.Stretch]], visit_types: int) -> None:
-    if not any(week):
-        raise ConfigError(
-            "priority_booking",
-            "No physician has a bookable slot on any day. Add bookable hours, or remove this section.",
-        )
-    slots = max(sum(stretch.regular_slots + stretch.overtime_slots for stretch in day) for day in week)
-    if slots > MOST_SLOTS_A_DAY:
-        raise ConfigError(
-            "slot_minutes",
-            f"The longest day has {slots:,} bookable slots, and priority_booking takes {MOST_SLOTS_A_DAY:,}. "
-            "Use longer slots, or split the clinic.",
-        )
-    rate = sum(sum(priority.requests_per_day.values()) for priority in section.priorities)
-    if rate * section.horizon_days > MOST_REQUESTS_IN_HORIZON:
-        raise ConfigError(
-            "priority_booking.horizon_days",
-            f"{rate:,.0f} requests a day times {section.horizon_days} days is past the limit of "
-            f"{MOST_REQUESTS_IN_HORIZON:,}. Shorten the horizon, or split the clinic.",
-        )
-    if len(section.priorities) * visit_types * section.horizon_days > MOST_PRICES:
-        raise ConfigError(
-            "priority_booking.horizon_days",
-            f"{len(section.priorities)} priorities times {visit_types} visit types times "
-            f"{section.horizon_days} days is past the limit of {MOST_PRICES:,}. "
-            "Shorten the horizon, or merge like visit types.",
-        )
+def _read_table(need: Need, table: Table) -> PricedPolicy | CoursePolicy:
+    if need.solver == "course_booking":
+        return CoursePolicy(PriceTable.from_arrays(table.solution.arrays))
+    return solved_policy(need.problem, table.solution)

@@ -6,26 +6,26 @@ limit is scaled by its real capacity, and closed days in between count towards t
 
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, timedelta
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import chain, islice
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
+from app.clinics.calendar import dates
 from app.clinics.config import ClinicConfig
-from app.clinics.config_errors import ConfigError
-from app.clinics.sections import ShowRateConfig
-from app.clinics.visit_types import VisitType
 from app.decisions.advice import Advice, BookView, DayRequest, Need, Option, Table, Tables
+from app.decisions.layouts import Layouts
+from app.decisions.same_day_booking.problems import check_limits, need_for, show_rate, slots_per_visit
+from app.decisions.weekly_needs import WeeklyNeeds
+from app.decisions.wording import NO_ROOM
 from solvers.clinic.day_sheet import DaySheet, Place
-from solvers.same_day_booking import Problem, ShowCurve, ShowSteps, limits_for
 from solvers.same_day_booking.policy import Limit, Policy, Today
 
-MAX_VISITS = 550
-"""For an average day's capacity, requests and follow-ups, each."""
-
-_BOOK_DAYS = 6
-"""The table follows the book until it holds this many days' capacity."""
 _DAYS_RANKED = 5
-_NO_ROOM = "No day within the booking horizon has room."
+
+
+class _Visit(NamedTuple):
+    visit_type: str
+    slots: int
 
 
 class _Ahead(NamedTuple):
@@ -41,28 +41,32 @@ class Adviser:
     def __init__(self, config: ClinicConfig) -> None:
         assert config.same_day_booking is not None
         self._section = section = config.same_day_booking
+        self._config = config
         self._visit_types = config.visit_type_by_id
-        self.visit_mix = section.visit_mix or dict.fromkeys(self._visit_types, 1.0)
-        slots = sum(self._visit_types[name].slots * weight for name, weight in self.visit_mix.items())
-        self.slots_per_visit = slots / sum(self.visit_mix.values())
-        self.show_rate = _show_rate(section.show_rate)
-        self._policy = lru_cache(maxsize=2)(self._build_policy)
-        self.need = self._compile(config)
-        """The clinic's one table, whether or not its policy uses it; None if nobody takes bookings."""
+        self.slots_per_visit = slots_per_visit(config)
+        self.show_rate = show_rate(section.show_rate)
+        self.layouts = Layouts(config)
+        self._needs = None
+        if section.policy == "optimal":
+            self._needs = WeeklyNeeds(self.layouts, partial(need_for, config))
+        self._read = lru_cache(maxsize=2)(_read_table)
 
     def needs(self, now: float) -> Mapping[Need, float]:
-        return {self.need: now} if self.need and self._section.policy == "optimal" else {}
+        check_limits(self._config, self.layouts, now)
+        if self._needs is None:
+            return {}
+        return self._needs.upcoming(now)
 
     def rank_days(self, request: DayRequest, book: BookView, tables: Tables) -> Advice[date]:
-        visit = self._visit_types[request.visit_type]
+        visit = _Visit(request.visit_type, request.slots or self._visit_types[request.visit_type].slots)
         first = max(book.today, request.earliest_date or book.today)
-        table = self._table(tables)
-        if table and (advice := self._by_table(table, visit, first, book)):
+        solved = self._solved(book, tables)
+        if solved and (advice := self._by_table(*solved, visit, first, book)):
             return advice
-        days = (day for day in _dates(first, book.last_day) if _place(book.sheet(day), visit))
+        days = (day for day in dates(first, book.last_day) if book.sheet(day).best_place(*visit))
         ranked = [Option(day, None) for day in islice(days, _DAYS_RANKED)]
-        source: Literal["policy", "fallback"] = "policy" if self._section.policy == "open_access" else "fallback"
-        return Advice(ranked, source, "open_access", None, "This is the first day with room." if ranked else _NO_ROOM)
+        reason = "This is the first day on which we have room." if ranked else NO_ROOM
+        return Advice(ranked, "fallback" if self._needs else "policy", "open_access", None, reason)
 
     def plan_round(
         self, requests: Sequence[DayRequest], book: BookView, tables: Tables
@@ -72,25 +76,29 @@ class Adviser:
 
     def start_day(self, book: BookView, tables: Tables) -> Mapping[str, Any]:
         """Reviews the booking limit. A change is stored with its date, so that skipped days do no harm."""
-        table = self._table(tables)
-        if table is None:
+        solved = self._solved(book, tables)
+        if solved is None:
             return book.memory
-        policy, today = self._policy(table), book.sheet(book.today)
+        policy, today = solved[1], book.sheet(book.today)
         limit = self._limit(policy, book)
         if today.regular_slots and not limit.days_left:
-            later, _ = self._backlog(self._ahead(book, limit))
-            booked = limit.now + later if later >= limit.now else today.booked_visits + later
+            later, _ = self._backlog(self._ahead(policy, book, limit))
+            booked = today.booked_visits + later
+            if later >= limit.now:
+                booked = limit.now + later
             limit = policy.review_limit(limit, round(booked))
-        open_days = (day for day in _dates(book.today, book.last_day) if book.sheet(day).regular_slots)
-        starts = next(islice(open_days, limit.days_left, None), book.last_day) if limit.days_left else book.today
+        open_days = (day for day in dates(book.today, book.last_day) if book.sheet(day).regular_slots)
+        starts = book.today
+        if limit.days_left:
+            starts = next(islice(open_days, limit.days_left, None), book.last_day)
         return {"limit": limit.now, "next_limit": limit.then, "next_limit_from": starts.isoformat()}
 
-    def _table(self, tables: Tables) -> Table | None:
-        return tables.find(self.need) if self.need and self._section.policy == "optimal" else None
-
-    def _build_policy(self, table: Table) -> Policy:
-        assert self.need is not None
-        return Policy(self.need.problem, table.solution)
+    def _solved(self, book: BookView, tables: Tables) -> tuple[str, Policy] | None:
+        """The table's id, and its reader."""
+        if self._needs and (found := self._needs.find(book.today, tables)):
+            need, table = found
+            return table.id, self._read(need, table)
+        return None
 
     def _limit(self, policy: Policy, book: BookView) -> Limit:
         """The remembered limit, or the table's first if the memory is empty or another table's."""
@@ -101,16 +109,15 @@ class Adviser:
             last = min(date.fromisoformat(str(starts)) - timedelta(days=1), book.last_day)
         except (ValueError, OverflowError):
             return policy.first_limit()
-        days_left = sum(book.sheet(day).regular_slots > 0 for day in _dates(book.today, last))
+        days_left = sum(book.sheet(day).regular_slots > 0 for day in dates(book.today, last))
         limit = Limit(now if days_left else then, then, days_left)
         return limit if policy.knows(limit) else policy.first_limit()
 
-    def _ahead(self, book: BookView, limit: Limit) -> Iterator[_Ahead]:
+    def _ahead(self, policy: Policy, book: BookView, limit: Limit) -> Iterator[_Ahead]:
         """The open days after today."""
-        assert self.need is not None
-        average_slots = self.need.problem.capacity * self.slots_per_visit
+        average_slots = policy.problem.capacity * self.slots_per_visit
         count = int(book.sheet(book.today).regular_slots > 0)
-        for day in _dates(book.today + timedelta(days=1), book.last_day):
+        for day in dates(book.today + timedelta(days=1), book.last_day):
             sheet = book.sheet(day)
             if sheet.regular_slots:
                 allowed = max(1, round(limit.on(count) * sheet.regular_slots / average_slots))
@@ -129,16 +136,18 @@ class Adviser:
                 break
         return sum(entry.limit * min(entry.filled, 1) for entry in seen), seen
 
-    def _by_table(self, table: Table, visit: VisitType, first: date, book: BookView) -> Advice[date] | None:
+    def _by_table(
+        self, table_id: str, policy: Policy, visit: _Visit, first: date, book: BookView
+    ) -> Advice[date] | None:
         """None where the table does not describe the book: it is too long, or at its limit to the horizon."""
-        policy, today = self._policy(table), book.sheet(book.today)
+        today = book.sheet(book.today)
         limit = self._limit(policy, book)
-        ahead = self._ahead(book, limit)
+        ahead = self._ahead(policy, book, limit)
         later, queue = self._backlog(ahead)
         within_limit = (
             entry.day
             for entry in chain(queue, ahead)
-            if entry.day >= first and entry.filled < 1 and _place(entry.sheet, visit)
+            if entry.day >= first and entry.filled < 1 and entry.sheet.best_place(*visit)
         )
         costs = {day: self._delay_cost((day - book.today).days) for day in islice(within_limit, _DAYS_RANKED)}
         if not costs:
@@ -146,9 +155,9 @@ class Adviser:
         next_day = next(iter(costs))
         # A longer wait never counts as a gain, even where the show rates are not in order.
         costs = {day: max(0.0, cost - costs[next_day]) for day, cost in costs.items()}
-        reason = "This is the first day that can take another advance booking."
+        reason = "This is the first day on which we can book you in advance."
 
-        if first == book.today and (place := _place(today, visit)):
+        if first == book.today and (place := today.best_place(*visit)):
             made = book.made_today()
             same_day = min(today.booked_visits, sum(entry.day == book.today for entry in made))
             # The table already expects today's follow-ups, so those made so far must not count twice.
@@ -160,18 +169,20 @@ class Adviser:
             saving += max(0.0, self._delay_cost((next_day - book.today).days) - self._delay_cost(len(queue)))
             costs = {book.today: -saving} | costs
             if saving < 0:
-                reason = "Today is busy enough, and this is the first later day that can take the visit."
+                reason = "We are very busy today, and this is the next day on which we can see you."
             elif place.overtime:
-                reason = "Today is full, but fitting this visit in costs less than making the patient wait."
+                reason = "Today is fully booked, but we can fit you in at the end of the day."
             else:
-                reason = "There is room today, and a patient seen today is the most likely to come."
+                reason = "We have room to see you today."
         least = min(costs.values())
         ranked = [Option(day, costs[day] - least) for day in sorted(costs, key=costs.__getitem__)]
-        return Advice(ranked, "policy", "optimal", table.id, reason, "cost")
+        return Advice(ranked, "policy", "optimal", table_id, reason, "cost")
 
-    def _capacity(self, today: DaySheet, visit: VisitType, place: Place) -> float:
+    def _capacity(self, today: DaySheet, visit: _Visit, place: Place) -> float:
         """The visits in regular hours, were this one the last: time passed or left over is lost."""
-        taken = sum((c.present & ~c.free & c.own & ~c.regular).bit_count() for c in today.columns)
+        taken = sum(
+            (column.present & column.own & ~column.regular & ~column.free).bit_count() for column in today.columns
+        )
         overtime = min(taken, today.booked_slots) / self.slots_per_visit
         return max(0.0, today.booked_visits - overtime) + max(0.0, 1 - place.overtime / visit.slots)
 
@@ -181,50 +192,6 @@ class Adviser:
         attended = section.revenue_per_visit + section.idle_cost_per_visit
         return section.lead_time_cost_per_day * lead_days - attended * self.show_rate.at(lead_days)
 
-    def _compile(self, config: ClinicConfig) -> Need | None:
-        section, regular, overtime = self._section, [0] * 7, 0
-        for physician in config.physicians:
-            for weekday in range(7):
-                slots = sum((end - start) // config.slot_minutes for start, end in physician.bookable.on(weekday))
-                regular[weekday] += slots
-                overtime += physician.overtime_minutes // config.slot_minutes if slots else 0
-        if not any(regular):
-            return None
-        scale = self.slots_per_visit * sum(map(bool, regular))
-        capacity = round(sum(regular) / scale, 9)
-        for field, what, visits in (
-            ("same_day_booking", "visits of capacity", capacity),
-            ("same_day_booking.requests_per_day", "requests", section.requests_per_day),
-            ("same_day_booking.follow_ups_per_day", "follow-ups", section.follow_ups_per_day),
-        ):
-            if visits > MAX_VISITS:
-                mend = "Split the clinic by department, or use priority_booking."
-                raise ConfigError(field, f"A day has {visits:,.0f} {what}, and the limit is {MAX_VISITS}. {mend}")
-        limits = limits_for(capacity, overtime / scale, section.requests_per_day)
-        problem = Problem(
-            capacity=capacity,
-            show_rate=self.show_rate,
-            limits=limits,
-            max_booked=max(_BOOK_DAYS, round(_BOOK_DAYS * capacity)),
-            **section.model_dump(exclude={"policy", "visit_mix", "show_rate"}),
-        )
-        return Need(
-            "same_day_booking",
-            problem,
-            f"{capacity:.3g} visits and {section.requests_per_day:g} requests a day",
-        )
 
-
-def _show_rate(rate: ShowRateConfig) -> ShowCurve | ShowSteps:
-    if rate.by_lead_days is None:
-        return ShowCurve(**rate.model_dump(exclude={"by_lead_days"}))
-    leads, rates = zip(*sorted((int(lead), share) for lead, share in rate.by_lead_days.items()), strict=True)
-    return ShowSteps(leads, rates)
-
-
-def _place(sheet: DaySheet, visit: VisitType) -> Place | None:
-    return sheet.best_place(visit.id, visit.slots)
-
-
-def _dates(first: date, last: date) -> Iterator[date]:
-    return map(date.fromordinal, range(first.toordinal(), last.toordinal() + 1))
+def _read_table(need: Need, table: Table) -> Policy:
+    return Policy(need.problem, table.solution)

@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.clinics.calendar import Calendar
 from app.clinics.config import ClinicConfig
 from app.decisions.advice import DayRequest, Tables
+from app.decisions.booking_mix import booking_mix
+from app.decisions.layouts import Layouts
 from app.decisions.same_day_booking.adviser import Adviser
-from app.decisions.same_day_booking.simulated_book import SimulatedBook
+from app.decisions.simulated_book import SimulatedBook
 from solvers.clinic.day_sheet import DaySheet
 from solvers.comparison import Comparison, Metric, compare
 from solvers.same_day_booking.day import demand_odds
@@ -28,8 +29,6 @@ _METRICS = (
     Metric("unplaced", "Requests with no room in the horizon", "per open day", "lower"),
 )
 _SCENARIOS = {"Requests before opening": False, "Requests through the day": True}
-_FIRST_DAY = date(2027, 1, 4)
-"""A Monday. It is fixed so that a seed gives the same result whenever it is run."""
 _WARM_UP_DAYS = 7
 _REQUESTS_A_RUN = 2_000
 _ATTENDANCE_DRAWS = 100
@@ -45,7 +44,10 @@ def evaluate(config: ClinicConfig, tables: Tables, *, runs: int, seed: int, prog
     section = config.same_day_booking
     assert section is not None
     daily = max(1.0, section.requests_per_day + section.follow_ups_per_day)
+    layouts = Layouts(config)
     weeks = min(max(round(_REQUESTS_A_RUN / daily / 7), 1), 16)
+    if layouts.dated:
+        weeks = 4 * math.ceil(weeks / 4)  # Whole turns of a monthly rota.
     clinics = {
         name: _Clinic(
             config.model_copy(update={"same_day_booking": section.model_copy(update={"policy": name})}),
@@ -54,9 +56,9 @@ def evaluate(config: ClinicConfig, tables: Tables, *, runs: int, seed: int, prog
         for name in ("optimal", "open_access")
     }
     method = (
-        f"Each run books {7 * weeks} days after {_WARM_UP_DAYS} of warm-up from {_FIRST_DAY}, with the same "
-        "requests for every policy, one at a time. Follow-ups are booked as a day ends. Patients come with "
-        "the show rate of their real wait, and overtime is the work beyond the regular time that was booked."
+        f"Each run books {7 * weeks} days after {_WARM_UP_DAYS} of warm-up from {layouts.evaluation_start()}, "
+        "with the same requests for every policy, one at a time. Follow-ups are booked as a day ends. Patients come "
+        "with the show rate of their real wait, and overtime is the work beyond the regular time that was booked."
     )
     comparisons = []
     for done, (scenario, spread) in enumerate(_SCENARIOS.items()):
@@ -82,22 +84,24 @@ class _Clinic:
     def __init__(self, config: ClinicConfig, tables: Tables) -> None:
         assert config.same_day_booking is not None
         self._config, self._section = config, config.same_day_booking
-        self._adviser, self._calendar = Adviser(config), Calendar(config)
+        self._adviser = Adviser(config)
+        self._calendar, self._first_day = self._adviser.layouts.calendar, self._adviser.layouts.evaluation_start()
         self._tables = tables
         self._odds = (
             demand_odds(self._section.requests_per_day),
             demand_odds(self._section.follow_ups_per_day),
         )
-        self._visits = [config.visit_type_by_id[name] for name in self._adviser.visit_mix]
-        weights = np.array(list(self._adviser.visit_mix.values()))
+        mix = booking_mix(config)
+        self._visits = [config.visit_type_by_id[name] for name in mix]
+        weights = np.array(list(mix.values()))
         self._mix = weights / weights.sum()
 
     def run(self, days: int, seed: tuple[int, int], spread: bool) -> dict[str, float]:
-        book = SimulatedBook(self._config, self._calendar, _FIRST_DAY)
+        book = SimulatedBook(self._config, self._calendar, self._first_day)
         booked: dict[date, list[_Booking]] = defaultdict(list)
         rows, waits, limit = [], [], 0
         for number in range(_WARM_UP_DAYS + days):
-            book.begin(_FIRST_DAY + timedelta(days=number))
+            book.begin(self._first_day + timedelta(days=number))
             book.memory = self._adviser.start_day(book, self._tables)
             if not book.sheet(book.today).regular_slots:
                 continue
