@@ -50,6 +50,7 @@ services:
       SLOTWISE_ADMIN_KEY: ${SLOTWISE_ADMIN_KEY:?Set it in .env, for example to the output of openssl rand -hex 32}
       SLOTWISE_CORS_ORIGINS: ${SLOTWISE_CORS_ORIGINS:-}
       SLOTWISE_EMBEDDED_WORKER: "false"
+      SLOTWISE_WEBHOOK_HOSTS: ${SLOTWISE_WEBHOOK_HOSTS:-}
     ports:
       # Slotwise speaks plain HTTP. Let other machines in through a proxy that adds TLS.
       - "127.0.0.1:8000:8000"
@@ -57,7 +58,9 @@ services:
   worker:
     <<: *service
     command: ["worker"]
-    environment: *database
+    environment:
+      <<: *database
+      SLOTWISE_WEBHOOK_HOSTS: ${SLOTWISE_WEBHOOK_HOSTS:-}
     healthcheck:
       disable: true  # The image's check asks the API, and a worker listens on no port.
 

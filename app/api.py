@@ -28,6 +28,8 @@ from app.events import endpoints as events
 from app.history import endpoints as history
 from app.integrations.fhir import endpoints as fhir
 from app.integrations.fhir.outcomes import error_response as fhir_error
+from app.integrations.webhooks import endpoints as webhooks
+from app.jobs.liveness import Liveness
 from app.kit.errors import ServiceError
 from app.kit.log_emptier import LogEmptier
 from app.kit.logs import configure_logs
@@ -52,6 +54,7 @@ _ROUTERS = (
     events.router,
     policies.router,
     evaluations.router,
+    webhooks.router,
     changes.clinics_router,
     clinics.router,
     clinics.list_router,
@@ -115,6 +118,7 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     _end_streams_on_signal(runtime)
     await asyncio.to_thread(runtime.part(LogEmptier).empty)  # An erasure may have been pending at the last stop.
     Ticker(runtime).start()
+    runtime.part(Liveness)  # It counts from now.
     worker = Worker(runtime) if runtime.settings.embedded_worker else None
     if worker:
         await asyncio.to_thread(worker.start)

@@ -1,13 +1,14 @@
 """Routes for whatever runs the service. They need no key, and say nothing about any clinic."""
 
 import asyncio
-from typing import Literal
+from typing import Annotated, Literal
 
-from fastapi import APIRouter, Request
+from fastapi import APIRouter, Query, Request
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 from prometheus_client.core import GaugeMetricFamily, Metric
 from starlette.responses import PlainTextResponse
 
+from app.jobs.liveness import Liveness
 from app.kit.errors import UnavailableError
 from app.kit.metrics import exposition
 from app.kit.probe import probe_writing
@@ -44,13 +45,20 @@ async def get_health() -> Health:
     return Health()
 
 
-@router.get("/readyz", openapi_extra={"x-errors": {503: ["database_unavailable", "stopping"]}})
-async def get_readiness(request: Request) -> Health:
-    """The process can serve: its database takes writes, and it is not stopping."""
+@router.get("/readyz", openapi_extra={"x-errors": {503: ["database_unavailable", "stopping", "worker_down"]}})
+async def get_readiness(
+    request: Request,
+    worker: Annotated[
+        bool, Query(description="`false` overlooks a dead worker, since decisions go on without one.")
+    ] = True,
+) -> Health:
+    """The process can serve: its database takes writes, it has not lost its worker, and it is not stopping."""
     runtime: Runtime = request.app.state.runtime
     if runtime.stopping.is_set():
         raise UnavailableError("stopping", "This process is stopping. Try another.")
     await runtime.part(_Probe).require_writable()
+    if worker:
+        await runtime.in_thread(runtime.part(Liveness).require_worker)
     return Health()
 
 

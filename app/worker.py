@@ -11,6 +11,8 @@ from sqlalchemy import select
 from app.clinics.models import clinics
 from app.clinics.registry import Registry
 from app.evaluations.job import evaluation_jobs
+from app.integrations.webhooks import outbox
+from app.integrations.webhooks.job import webhook_jobs
 from app.jobs import queue, sqlite
 from app.jobs.faults import log_fault, surviving
 from app.jobs.job_type import JobType
@@ -22,6 +24,7 @@ from app.policies import planning
 from app.policies.job import solve_jobs
 from app.policies.service import plan
 
+_EVENTS_SECONDS = 0.25
 _RETRY_SECONDS = 1
 _PROGRESS_SECONDS = 2
 _PRUNE_SECONDS = 3600
@@ -40,6 +43,7 @@ class Worker:
         self._threads = [
             self._repeating("running jobs", self._run_jobs, _RETRY_SECONDS),
             self._repeating("reporting progress", self._runner.report_progress, _PROGRESS_SECONDS),
+            self._repeating("collecting events", partial(outbox.collect_events, runtime), _EVENTS_SECONDS),
             self._repeating("housekeeping", self._keep_house, _RETRY_SECONDS),
         ]
         self._replanned = False
@@ -59,7 +63,7 @@ class Worker:
             thread.join(max(0, deadline - time.monotonic()))
 
     def job_types(self) -> list[JobType]:
-        return [solve_jobs(self._runtime), evaluation_jobs(self._runtime)]
+        return [solve_jobs(self._runtime), evaluation_jobs(self._runtime), webhook_jobs(self._runtime)]
 
     def _repeating(self, name: str, step: Callable[[], None], pause_seconds: float) -> threading.Thread:
         def repeat() -> None:
@@ -87,6 +91,7 @@ class Worker:
             self._next_prune = time.monotonic() + _PRUNE_SECONDS
             with self._database.write(queue.LOCK) as connection:
                 planning.prune(connection)
+                outbox.prune(connection)
 
     def _replan(self) -> None:
         """A new release may have new solvers, and so need new tables for the same configs."""

@@ -9,6 +9,8 @@ from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 _PUBLIC_URL = re.compile(r"(https?://[A-Za-z0-9._:\[\]-]+)?(?P<prefix>(/[A-Za-z0-9._~-]+)*)")
 _OWN_PATHS = re.compile(r"/(v1|fhir|ui|static|docs|healthz|readyz|metrics)(/|$)")
 
+_HOST = re.compile(r"([a-z0-9_.-]+|\[[0-9a-f:.]+\])(:[0-9]{1,5})?")
+
 
 class Settings(BaseSettings):
     model_config = SettingsConfigDict(env_prefix="SLOTWISE_", env_ignore_empty=True, frozen=True)
@@ -29,6 +31,7 @@ class Settings(BaseSettings):
     max_queued_solves: int = Field(default=1000, ge=1)
     max_queued_evaluations: int = Field(default=10, ge=1)
     table_cache_mb: int = Field(default=96, ge=1)
+    webhook_hosts: Annotated[tuple[str, ...], NoDecode] = ()
 
     @field_validator("public_url")
     @classmethod
@@ -40,12 +43,26 @@ class Settings(BaseSettings):
             raise ValueError(f"The service has paths of its own under /{taken[1]}. Choose another prefix.")
         return url[0] or None
 
-    @field_validator("cors_origins", mode="before")
+    @field_validator("cors_origins", "webhook_hosts", mode="before")
     @classmethod
     def _split(cls, value: object) -> object:
         if isinstance(value, str):
             return tuple(origin.strip() for origin in value.split(",") if origin.strip())
         return value
+
+    @field_validator("webhook_hosts")
+    @classmethod
+    def _as_in_a_url(cls, entries: tuple[str, ...]) -> tuple[str, ...]:
+        """In lower case, and with an IPv6 address in brackets."""
+        hosts = []
+        for entry in entries:
+            host = entry.lower()
+            if host.count(":") > 1 and not host.startswith("["):
+                host = f"[{host}]"
+            if not _HOST.fullmatch(host):
+                raise ValueError("Write each as host or host:port, with no scheme, path or wildcard.")
+            hosts.append(host)
+        return tuple(hosts)
 
     @field_validator("log_level", mode="before")
     @classmethod

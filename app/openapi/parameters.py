@@ -47,11 +47,13 @@ _IN_PATH = {
     "absence_id": "The `id` of an absence.",
     "appointment_id": "The `id` of an appointment.",
     "evaluation_id": "The `id` of an evaluation.",
+    "event_id": "The `id` of an event.",
     "key_id": "The `id` of a key, not its secret.",
     "physician_id": "The physician's `id` in the clinic's config.",
     "policy_id": "The `id` of a policy, or a decision's `policy_id`.",
     "version": "A version of the config, from 1.",
     "visit_id": "The `id` of a visit, not its ticket.",
+    "webhook_id": "The `id` of a webhook.",
 }
 _VERSIONED = ("get_clinic", "put_clinic")
 

@@ -4,11 +4,12 @@ import hashlib
 import json
 import re
 import tempfile
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 
 from app.openapi.document import EXAMPLES
 from tests.clients.document import COMMITTED, document
 from tests.clients.tour import take_tour
+from tests.support.receiver import Receiver
 from tests.support.server import Process, Server
 
 _ITEMS = 2
@@ -42,15 +43,18 @@ def _steady(text):
     """Replaces what differs from run to run, so that a diff shows only what has changed."""
     order = {}
     text = _ID.sub(lambda id: hashlib.sha256(b"%d" % order.setdefault(id[0], len(order))).hexdigest()[:32], text)
+    text = re.sub(r"http://127\.0\.0\.1:\d+/slotwise", "https://records.hospital.example/slotwise", text)
+    text = re.sub(r"\b(whsec|msg)_[A-Za-z0-9+/=]{32,}", r"\1_...", text)
     return _REAL_TIME.sub("2027-03-01T08:55:00Z", re.sub(r"sw_[0-9a-f]{64}", "sw_...", text))
 
 
 def main():
     with ExitStack() as stack:
         folder = stack.enter_context(tempfile.TemporaryDirectory())
-        server = Server(folder, embedded_worker=False)
+        receiver = stack.enter_context(closing(Receiver()))
+        server = Server(folder, webhook_hosts=receiver.host, embedded_worker=False)
         stack.callback(server.stop)
-        examples = take_tour(server.ready().client, running_worker(folder))
+        examples = take_tour(server.ready().client, receiver, running_worker(folder, webhook_hosts=receiver.host))
     lines = (f"{json.dumps(name)}: {json.dumps(_short(examples[name]))}" for name in sorted(examples))
     EXAMPLES.write_text(_steady("{\n" + ",\n".join(lines) + "\n}\n"))
     document.cache_clear()

@@ -9,6 +9,7 @@ from tests.clients.document import operations
 from tests.clients.regenerate import running_worker
 from tests.clients.tour import CLINIC, take_tour
 from tests.support.api import ADMIN_KEY, at
+from tests.support.receiver import Receiver
 from tests.support.server import ROOT
 
 CHECKS = (
@@ -31,13 +32,16 @@ generation.max-examples = 20
 """
 
 
-def test_no_request_gets_a_server_error_or_a_reply_outside_the_schema(start, database_url, tmp_path):
-    server = start("serve", database_url=database_url, embedded_worker=False).ready()
+def test_no_request_gets_a_server_error_or_a_reply_outside_the_schema(start, database_url, tmp_path, request):
+    receiver = Receiver()
+    request.addfinalizer(receiver.close)
+    settings = {"database_url": database_url, "webhook_hosts": receiver.host}
+    server = start("serve", **settings, embedded_worker=False).ready()
     # SQLite's decisions come from tables and PostgreSQL's from the fallbacks, so that both shapes are checked.
-    worker = running_worker(tmp_path, database_url=database_url) if database_url.startswith("sqlite") else None
-    assert take_tour(server.client, worker).keys() == operations().keys()
+    worker = running_worker(tmp_path, **settings) if database_url.startswith("sqlite") else None
+    assert take_tour(server.client, receiver, worker).keys() == operations().keys()
     labelled = {f"{operation['method']} {operation['path']}": operation for operation in operations().values()}
-    given = {"real": real_values(server.api(CLINIC)), "operations": labelled}
+    given = {"real": real_values(server.api(CLINIC), receiver), "operations": labelled}
     (tmp_path / "given.json").write_text(json.dumps(given))
     (tmp_path / "schemathesis.toml").write_text("" if "FUZZ_OPTIONS" in os.environ else CONFIG)
     seeded = len(server.log.read_text())
@@ -73,12 +77,12 @@ def test_no_request_gets_a_server_error_or_a_reply_outside_the_schema(start, dat
 def test_the_largest_cursor_ends_every_list(clinic):
     paged = [entry for entry in operations().values() if any(p["name"] == "cursor" for p in entry["parameters"])]
     assert len(paged) >= 5
-    for operation in paged:
+    for operation in (entry for entry in paged if entry["path"].count("{") == 1):
         page = clinic.get(operation["path"].format(clinic_id=clinic.clinic_id), cursor="9" * 18)
         assert page == {"items": [], "next_cursor": None}
 
 
-def real_values(api):
+def real_values(api, receiver):
     for _ in range(5):
         api.walk_in(urgent=True)
         api.book(hold=True)
@@ -98,6 +102,8 @@ def real_values(api):
         "absence_id": [absence["id"] for absence in absences],
         "key_id": [key["id"] for key in api.get("/v1/keys")["items"]],
         "offer_id": [api.post("/offers", {"visit_type": "return"})["id"]],
+        "webhook_id": [api.post("/webhooks", {"url": receiver.url})["id"] for _ in range(3)],
+        "url": [receiver.url],
         "version": [1],
         "patient_ref": ["p-0", "'; <b>Zoë 患者</b>"],
         "visit_type": ["return"],

@@ -41,10 +41,13 @@ class Tour:
         return self._client.get(f"/v1/clinics/{CLINIC}{path}", headers=headers).json()
 
 
-def take_tour(client, worker=None):
-    """Returns the examples. With `worker`, a context in which one runs, decisions come from solved tables."""
+def take_tour(client, receiver, worker=None):
+    """Returns the examples. With `worker`, a context in which one runs, decisions come from solved tables.
+
+    The server and the worker must be allowed to call the webhook `receiver`.
+    """
     tour = Tour(client)
-    _set_up(tour, worker)
+    _set_up(tour, receiver, worker)
     _book(tour)
     _see_patients(tour)
     _change_plans(tour)
@@ -52,24 +55,38 @@ def take_tour(client, worker=None):
     return tour.examples
 
 
-def _set_up(call, worker):
+def _set_up(call, receiver, worker):
     call("put_clinic", practice(), expect=201)
     call("put_clinic", practice(), expect=200)
     call("set_clock", {"now": at("09:00")})
     policy_id = call.peek("/policies")["items"][0]["id"]
     call("retry_policy", policy_id=policy_id, expect=409)
     call.examples["retry_policy"]["202"] = call.peek(f"/policies/{policy_id}")  # Queued, as it is after a retry.
+    webhook_id = call("create_webhook", {"url": receiver.url, "event_types": ["evaluation.requested"]})["id"]
     evaluation_id = call("request_evaluation", {"runs": 5, "kinds": ["offers"]})["id"]
     if worker:
         with worker:
             wait_until(lambda: call.peek("/policies")["ready"], 180)
             wait_until(lambda: call.peek(f"/evaluations/{evaluation_id}")["status"] == "ready", 180)
+            wait_until(lambda: call.peek(f"/webhooks/{webhook_id}/deliveries?status=delivered")["items"])
+    _follow_webhook(call, webhook_id)
     call("get_policy", policy_id=policy_id)
     call("get_evaluation", evaluation_id=evaluation_id)
     call("delete_evaluation", evaluation_id=call("request_evaluation")["id"])
     call("get_version", version=1)
     call("create_key", {"role": "desk", "clinics": [CLINIC], "name": "Front desk"})
     call("revoke_key", key_id=call("create_key", {"role": "kiosk", "clinics": [CLINIC]})["id"])
+
+
+def _follow_webhook(call, webhook_id):
+    call("list_webhooks")
+    call("get_webhook", webhook_id=webhook_id)
+    if delivered := call("list_deliveries", webhook_id=webhook_id)["items"]:
+        call("replay_delivery", webhook_id=webhook_id, event_id=delivered[0]["event_id"])
+    else:  # Only a worker makes deliveries.
+        call("replay_delivery", webhook_id=webhook_id, event_id=1, expect=404)
+    call("replay_webhook", {"from_event_id": 1}, webhook_id=webhook_id)
+    call("delete_webhook", webhook_id=webhook_id)
 
 
 def _book(call):
