@@ -19,6 +19,7 @@ from starlette.middleware.cors import CORSMiddleware
 from app import health
 from app.access import endpoints as access
 from app.appointments import endpoints as appointments
+from app.appointments.freed_time import use_freed_time
 from app.changes import endpoints as changes
 from app.changes.day_end import Ticker, keep_time
 from app.clinics import endpoints as clinics
@@ -71,6 +72,7 @@ def open_runtime(settings: Settings) -> Runtime:
     """A runtime whose clinics keep time. The database must have been migrated."""
     runtime = Runtime(settings)
     runtime.part(Registry).upkeep.append(keep_time)
+    runtime.part(Registry).follow_ups.append(use_freed_time)
     return runtime
 
 
