@@ -12,18 +12,20 @@ from tests.support.api import Api, small_clinic
 
 PHYSICIANS = st.sampled_from(["junior", "senior"])
 TYPES = st.sampled_from(["return", "long", "complex"])
+POOLS = st.sampled_from(["walk_ins", "all", "none"])
 PICK = st.integers(0, 1000)
 OPEN_VISIT = ("waiting", "called", "absent")
 VISIT_OUTCOMES = {"waiting": "arrived", "called": "arrived", "absent": "arrived", "completed": "completed"}
 
 
-def config(closing="12:00", slot_minutes=30):
+def config(closing="12:00", slot_minutes=30, pool="none"):
     clinic = small_clinic(horizon_days=1, slot_minutes=slot_minutes)
     for physician in clinic["physicians"]:
         physician.update(hours={day: [f"09:00-{closing}"] for day in physician["hours"]}, overtime_minutes=30)
     clinic["assignment"] = {"policy": "shortest_queue", "walk_ins_per_hour": {"return": 4}, "queue_limit": 3}
     classes = [{"id": "walk_in", "aversion_per_minute": 0.01}, {"id": "appointment", "aversion_per_minute": 0.03}]
     clinic["call_in"] = {"expected_wait_minutes": 20, "max_wait_minutes": 45, "share_queues": True, "classes": classes}
+    clinic["call_in"]["pool"] = pool
     return clinic
 
 
@@ -48,6 +50,7 @@ class Clinic(RuleBasedStateMachine):
         self.processes[0].open(config(), self.now.isoformat())
         self.acknowledged = set()
         self.visits, self.appointments = [], []
+        self.pool, self.placed = "none", {}
         for visit_type in ("return", "complex"):  # So that every rule has something to work on from the start.
             self.walk_in(visit_type, urgent=False)
             self.book(visit_type, {})
@@ -107,13 +110,25 @@ class Clinic(RuleBasedStateMachine):
             choice = {"offer_id": offer["id"], "slot": offer["slots"][number % len(offer["slots"])], "hold": hold}
             assert self.post("/appointments", {**self.patient(visit_type), **choice})
 
-    @precondition(lambda self: self.having(self.appointments, "booked", "arrived"))
+    @precondition(lambda self: self.having(self.appointments, "booked", "arrived", "no_show"))
     @rule(number=PICK)
     def check_in(self, number):
-        booked = self.having(self.appointments, "booked", "arrived")
+        booked = self.having(self.appointments, "booked", "arrived", "no_show")
         appointment = booked[number % len(booked)]
         body = {"patient_ref": appointment["patient_ref"] or "erased", "appointment_id": appointment["id"]}
-        assert self.post("/visits", body) is None or appointment["status"] == "booked"
+        if number % 2 and appointment["status"] != "arrived":
+            del body["appointment_id"]
+        visit = self.post("/visits", body)
+        assert visit is None or (visit["appointment_id"] and appointment["status"] != "arrived")
+
+    @precondition(lambda self: self.having(self.visits, *OPEN_VISIT))
+    @rule(number=PICK, visit_type=TYPES, physician_id=PHYSICIANS)
+    def staff_give_a_patient_another_ticket(self, number, visit_type, physician_id):
+        visits = self.having(self.visits, *OPEN_VISIT)
+        patient_ref = visits[number % len(visits)]["patient_ref"] or "erased"
+        body = {"patient_ref": patient_ref, "visit_type": visit_type, "physician_id": physician_id, "walk_in": True}
+        if visit := self.post("/visits", body):
+            self.placed[visit["id"]] = physician_id
 
     @precondition(lambda self: self.appointments)
     @rule(number=PICK, action=st.sampled_from(["confirm", "cancel", "no-show", "reschedule"]), physician_id=PHYSICIANS)
@@ -132,11 +147,24 @@ class Clinic(RuleBasedStateMachine):
     def call_next(self, physician_id):
         queue = next(item for item in self.api.get("/queues")["items"] if item["physician_id"] == physician_id)
         result = self.post(f"/physicians/{physician_id}/call-next")
-        assert (result is None) == (queue["called"] is not None)
-        if result and queue["waiting"]:
-            assert result["visit"]["id"] == queue["waiting"][0]["id"]
+        assert (result is None) == bool(queue["called"] or queue["away"])
+        if result is None:
+            return
+        assert (result["visit"] and result["visit"]["id"]) == queue["next_visit_id"]
+        in_rooms = {visit["patient_ref"] for visit in self.having(self.visits, "called")} - {None}
+        free = [visit for visit in queue["waiting"] if visit["patient_ref"] not in in_rooms]
+        assert result["visit"] or not free
+        if self.pool != "none":
+            assert not result["visit"] or self.placed.get(result["visit"]["id"], physician_id) == physician_id
+        elif free:
+            assert result["visit"]["id"] == free[0]["id"] or len(free) < len(queue["waiting"])
             rank = [(not visit["urgent"], visit["urgent"] or self.waited(visit) <= 45) for visit in queue["waiting"]]
             assert rank == sorted(rank)
+            due = [visit for visit in free if visit["appointment_id"] and not visit["urgent"]]
+            late = [visit["late"] for visit in due if 0 <= self.waited(visit) < 45]
+            assert late == sorted(late)
+        if result["visit"]:
+            self.placed.pop(result["visit"]["id"], None)
 
     @precondition(lambda self: self.having(self.visits, "waiting", "called"))
     @rule(number=PICK)
@@ -144,8 +172,34 @@ class Clinic(RuleBasedStateMachine):
         visits = self.having(self.visits, "called") or self.having(self.visits, "waiting")
         visit = visits[number % len(visits)]
         if visit["status"] == "waiting":
-            visit = self.post(f"/physicians/{visit['physician_id']}/call-next")["visit"]
-        assert self.post(f"/visits/{visit['id']}/complete")["status"] == "completed"
+            result = self.post(f"/physicians/{visit['physician_id']}/call-next")
+            visit = result and result["visit"]
+        assert not visit or self.post(f"/visits/{visit['id']}/complete")["status"] == "completed"
+
+    @precondition(lambda self: self.having(self.visits, *OPEN_VISIT))
+    @rule(number=PICK, action=st.sampled_from(["complete", "absent", "leave"]))
+    def a_mistake_is_undone_at_once(self, number, action):
+        visits = self.having(self.visits, *OPEN_VISIT)
+        visit = visits[number % len(visits)]
+        if self.post(f"/visits/{visit['id']}/{action}"):
+            restored = self.post(f"/visits/{visit['id']}/undo")
+            assert restored or visit["appointment_id"] or visit["patient_ref"] in self.with_several_tickets()
+            assert not restored or all(restored[name] == visit[name] for name in ("status", "ticket", "called_at"))
+            assert not restored or visit["appointment_id"] or restored["position"] == visit["position"]
+
+    @rule(number=PICK, visit_type=st.none() | TYPES)
+    def undo_or_retype_any_visit(self, number, visit_type):
+        path = f"/visits/{self.visits[number % len(self.visits)]['id']}"
+        visit = self.post(f"{path}/visit-type", {"visit_type": visit_type}) if visit_type else self.post(f"{path}/undo")
+        self.placed.pop(visit and visit["id"], None)
+
+    @rule(physician_id=PHYSICIANS, action=st.sampled_from(["break", "end-break"]))
+    def take_or_end_a_break(self, physician_id, action):
+        self.post(f"/physicians/{physician_id}/{action}")
+
+    def with_several_tickets(self):
+        tickets = Counter(visit["patient_ref"] for visit in self.having(self.visits, *OPEN_VISIT))
+        return {patient_ref for patient_ref, count in tickets.items() if count > 1}
 
     def waited(self, visit):
         since = max(visit["arrived_at"], visit["appointment_at"] or "")
@@ -158,6 +212,7 @@ class Clinic(RuleBasedStateMachine):
         pool = self.having(self.visits, *likely) or self.visits
         visit = pool[number % len(pool)]
         result = self.post(f"/visits/{visit['id']}/{action}")
+        self.placed.pop(visit["id"], None)
         assert result or not (visit["status"] == "called" and action in ("complete", "absent", "leave"))
 
     @rule(minutes=st.sampled_from([7, 7, 7, 23, 23, 1440]))
@@ -178,10 +233,12 @@ class Clinic(RuleBasedStateMachine):
         if apply:
             moves = [entry["proposal"] for entry in absence["appointments"] + absence["visits"] if entry["proposal"]]
             assert self.post("/relocations", {"moves": moves})
+            self.placed.clear()
 
-    @rule(closing=st.sampled_from(["11:00", "12:00"]), slot_minutes=st.sampled_from([30, 20]))
-    def reconfigure(self, closing, slot_minutes):
-        self.api.put("", config(closing, slot_minutes))
+    @rule(closing=st.sampled_from(["11:00", "12:00"]), slot_minutes=st.sampled_from([30, 20]), pool=POOLS)
+    def reconfigure(self, closing, slot_minutes, pool):
+        self.api.put("", config(closing, slot_minutes, pool))
+        self.pool, self.placed = pool, {}
         assert not self.having(self.post("/relocations")["stranded"]["appointments"], "booked")
 
     @rule(number=PICK)
@@ -196,10 +253,12 @@ class Clinic(RuleBasedStateMachine):
         assert {record["id"] for record in self.visits + self.appointments} == self.acknowledged
 
         placed = self.having(self.appointments, "held", "booked", "arrived", "completed")
-        assert not any(overlap(*pair) for pair in itertools.combinations(placed, 2))
+        unforced = [entry for entry in self.having(placed, "held", "booked", "arrived") if not entry["forced"]]
+        assert not any(overlap(*pair) for pair in itertools.combinations(unforced, 2))
         for held in self.having(self.appointments, "held"):
             assert datetime.fromisoformat(held["hold_expires_at"]) > self.now
-        assert all(entry["date"] >= today for entry in self.having(placed, "held", "booked", "arrived"))
+        if past := {entry["id"] for entry in self.having(placed, "held", "booked", "arrived") if entry["date"] < today}:
+            assert past <= {entry["id"] for entry in self.api.get("/stranded")["appointments"]}
         assert not any(r["visit_type"] == "complex" and r["physician_id"] == "junior" for r in placed + self.visits)
 
         for day, visits in itertools.groupby(self.visits, lambda visit: visit["date"]):
@@ -220,6 +279,17 @@ class Clinic(RuleBasedStateMachine):
         queued = [v for q in first["items"] for v in [q["called"], *q["waiting"], *q["absent"]] if v]
         stored = self.api.everything("/visits", status=OPEN_VISIT)
         assert sorted(queued, key=lambda visit: visit["ticket"]) == stored
+        self.check_board_and_rooms(stored)
+
+    def check_board_and_rooms(self, stored):
+        """Every open ticket is on the board once, and nobody is in two rooms."""
+        board = self.api.get("/board")
+        shown = [ticket for room in board["rooms"] for ticket in [room["called"], *room["waiting"]] if ticket]
+        assert sorted(shown + board["missed"]) == sorted({visit["ticket"] for visit in stored})
+        assert len(shown + board["missed"]) == len(stored) and all(visit["physician_id"] for visit in stored)
+        assert sorted(board["pooled"]) == [visit["ticket"] for visit in stored if visit["pooled"]]
+        in_rooms = [visit["patient_ref"] for visit in self.having(stored, "called") if visit["patient_ref"]]
+        assert len(in_rooms) == len(set(in_rooms))
 
 
 def test_no_sequence_of_requests_breaks_an_invariant(make_client, database_url):
