@@ -115,7 +115,13 @@ def _see_patients(call):
     call("mark_urgent", {"urgent": True}, visit_id=second["id"])
     other = "senior-1" if first["physician_id"] == "junior-1" else "junior-1"
     call("transfer_visit", {"physician_id": other}, visit_id=second["id"])
+    call("change_visit_type", {"visit_type": "return"}, visit_id=second["id"])
     call("leave_visit", visit_id=second["id"])
+    call("undo_visit", visit_id=second["id"])
+    call("leave_visit", visit_id=second["id"])
+    call("take_break", {"minutes": 10}, physician_id=other)
+    call("end_break", physician_id=other)
+    call("list_near_matches", patient_ref="p-1024")
 
 
 def _change_plans(call):
