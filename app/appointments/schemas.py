@@ -132,6 +132,8 @@ class Appointment(Reply):
     cancel_reason: str | None
     cancelled_by: str | None
     """`patient` or `clinic`, if the cancellation said."""
+    needs_telling: bool
+    """Whether a relocation has moved it, and staff have yet to tick the patient off as told."""
     decision: Decision
     """Why this day and time."""
     warnings: list[Notice]

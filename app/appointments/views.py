@@ -46,6 +46,7 @@ def show_appointment(tx: Transaction, row: AppointmentRow) -> Appointment:
         series_position=row.series_position,
         cancel_reason=row.cancel_reason,
         cancelled_by=row.cancelled_by,
+        needs_telling=row.told_starts_at is not None,
         decision=Decision.model_validate_json(row.decision),
         warnings=read_notices(row.warnings),
     )

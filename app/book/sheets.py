@@ -10,7 +10,7 @@ from app.book.absences import Absences, lost_time
 from app.book.booked_day import BookedDay
 from app.book.mirrors import Appointments
 from app.book.models import AbsenceRow
-from app.clinics.transaction import Transaction
+from app.clinics.transaction import Memo, Transaction
 from solvers.clinic.day_sheet import CLOSED, Column, DaySheet
 from solvers.clinic.rota import Span
 
@@ -40,18 +40,15 @@ class _KeptSheet:
     columns: dict[str, _Filled] = field(default_factory=dict)
 
 
-class Sheets:
+class Sheets(Memo):
     """The sheets that have been asked for under one config."""
 
     outlasts_day = True
 
     def __init__(self, tx: Transaction) -> None:
-        self.revision = tx.base_revision
+        super().__init__(tx)
         self._today = tx.today
         self._kept: dict[date, _KeptSheet] = {}
-
-    def catch_up(self, tx: Transaction) -> None:
-        self.revision = tx.base_revision
 
     def sheet(self, tx: Transaction, day: date, appointments: Appointments, absences: Absences) -> DaySheet:
         if self._today != tx.today:

@@ -6,6 +6,7 @@ from app.clinics.calendar import Calendar
 from app.clinics.transaction import Transaction
 
 CAN_BE_STRANDED = ("waitlisted", "held", "booked")
+_TIME_TO_TELL_SECONDS = 24 * 3600
 
 
 def cause_of(tx: Transaction, row: AppointmentRow) -> Stranding | None:
@@ -22,6 +23,18 @@ def is_closed(calendar: Calendar, slot: Slot) -> bool:
     """Whether a closure or a closed date takes any of the slot."""
     days = {calendar.date_of(slot.start), calendar.date_of(slot.end - 1)}
     return any(start < slot.end and slot.start < end for day in days for start, end in calendar.closed_spans(day))
+
+
+def earliest_move(tx: Transaction, known_start: float) -> float:
+    """The earliest start to which the service may move a patient who expects to come at `known_start`.
+
+    A later time does no harm if they are not reached, but an earlier one needs a day in which to tell them. Once
+    their date has gone by they are not on their way at all, so nothing is chosen for today.
+    """
+    midnight, next_midnight = tx.calendar.date_span(tx.today)
+    if known_start < midnight:
+        return next_midnight
+    return min(known_start, tx.now + _TIME_TO_TELL_SECONDS)
 
 
 def _cause_ahead(tx: Transaction, row: AppointmentRow) -> Stranding | None:

@@ -14,6 +14,7 @@ from typing import Any
 from app.book.availability import Book
 from app.book.mirrors import Appointments
 from app.book.models import OCCUPYING, AppointmentRow, Slot
+from app.book.stranding import earliest_move
 from app.book.wishes import Wishes
 from app.clinics.config import ClinicConfig
 from app.clinics.transaction import Transaction
@@ -55,7 +56,10 @@ class Wanted:
     def alone(cls, tx: Transaction, row: AppointmentRow) -> "Wanted":
         """The same, as if the patient had no other appointment."""
         priority = row.priority if row.priority in tx.config.priority_ids else None
-        return cls(sized(tx.config, row), priority, row.requested_on, row.due_date, Wishes.of(row)).with_notice(tx)
+        wanted = cls(sized(tx.config, row), priority, row.requested_on, row.due_date, Wishes.of(row)).with_notice(tx)
+        if row.told_starts_at is not None:  # The patient has yet to hear that they were moved.
+            return wanted.between(earliest_move(tx, row.told_starts_at))
+        return wanted
 
     def with_notice(self, tx: Transaction) -> "Wanted":
         if minutes := tx.config.rules.min_notice_minutes:
@@ -121,6 +125,8 @@ class PatientBook:
             wanted.priority,
             wanted.requested_on,
             earliest,
+            wanted.visit_type.slots,
+            wanted.due_date,
         )
 
     def _narrowed(self, sheet: DaySheet, day: date) -> DaySheet:

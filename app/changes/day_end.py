@@ -24,7 +24,7 @@ from app.changes.wrong_clock import check_clock
 from app.clinics.models import clinics
 from app.clinics.registry import Registry
 from app.clinics.service import update_clinic
-from app.clinics.transaction import Transaction
+from app.clinics.transaction import Memo, Transaction
 from app.decisions.advisers import Advisers
 from app.kit.errors import UnavailableError
 from app.kit.idempotency import forget_old_replies
@@ -92,15 +92,10 @@ def _close_what_is_over(tx: Transaction) -> None:
         _close_if_missed(tx, row)
 
 
-class _LastLook:
-    """The minute in which this process last looked for what is over. It is kept beside the mirrors."""
+class _LastLook(Memo):
+    """The minute in which this process last looked for what is over."""
 
-    def __init__(self, tx: Transaction) -> None:
-        self.revision = tx.base_revision
-        self._minute = 0.0
-
-    def catch_up(self, tx: Transaction) -> None:
-        self.revision = tx.base_revision
+    _minute = 0.0
 
     def is_new_minute(self, tx: Transaction) -> bool:
         last, self._minute = self._minute, tx.now // 60

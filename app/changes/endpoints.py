@@ -4,9 +4,10 @@ from fastapi import Header
 from starlette.responses import Response
 
 from app.access.routing import allow
-from app.book.availability import SLOT_CONFLICTS
+from app.appointments.schemas import Appointment
+from app.book.naming import NAMED_SLOT_CONFLICTS
 from app.book.service import STATUS_CONFLICTS
-from app.changes import absences, service
+from app.changes import absences, moved, service
 from app.changes.erasure import erase
 from app.changes.relocation import relocate
 from app.changes.schemas import (
@@ -18,6 +19,7 @@ from app.changes.schemas import (
     ConfigResult,
     Erasure,
     ErasureRequest,
+    MovedList,
     Relocation,
     RelocationRequest,
     Stranded,
@@ -101,7 +103,7 @@ async def get_stranded(call: ClinicCall) -> Response:
         "desk",
         errors={
             404: ["appointment_not_found", "visit_not_found"],
-            409: [*STATUS_CONFLICTS, *SLOT_CONFLICTS, "physician_unavailable"],
+            409: [*STATUS_CONFLICTS, *NAMED_SLOT_CONFLICTS, "physician_unavailable"],
             422: ["unknown_visit_type", *PHYSICIAN_FAULTS],
         },
     ),
@@ -109,6 +111,18 @@ async def get_stranded(call: ClinicCall) -> Response:
 async def relocate_stranded(call: ClinicCall, body: RelocationRequest | None = None) -> Response:
     """Applies proposals, all or none. 409 if a proposed place has gone."""
     return await call.write(lambda tx: relocate(tx, body.moves if body else None))
+
+
+@router.get("/moved-patients", response_model=MovedList, openapi_extra=allow("desk"))
+async def list_moved_patients(call: ClinicCall) -> Response:
+    """The appointments that relocations have moved and whose patients have yet to be told, the most pressing first."""
+    return await call.read(moved.list_moved)
+
+
+@router.post("/appointments/{appointment_id}/told", response_model=Appointment, openapi_extra=allow("desk"))
+async def mark_patient_told(call: ClinicCall, appointment_id: Identifier) -> Response:
+    """Takes a patient off the list of those who were moved. It does nothing to one who is not on it."""
+    return await call.write(lambda tx: moved.mark_told(tx, appointment_id))
 
 
 @router.post("/erasures", response_model=Erasure, openapi_extra=allow())

@@ -16,7 +16,7 @@ from app.clinics.calendar import Calendar, dates
 from app.clinics.models import clinics
 from app.clinics.registry import load_config
 from app.clinics.service import update_clinic
-from app.clinics.transaction import Clinic, Transaction
+from app.clinics.transaction import Clinic, Memo, Transaction
 from solvers.clinic.rota import Duty
 
 _DAY = timedelta(days=1)
@@ -35,9 +35,8 @@ def mark_for_absence(tx: Transaction, absence: AbsenceRow) -> None:
     theirs = on_days(dates(first, last), absence.physician_id, (*_PLACED, "no_show"))
     # The absence may also take the overtime that follows it.
     near = (_column.ends_at > absence.starts_at) & (_column.starts_at < absence.ends_at + _most_overtime(tx, absence))
-    _mark(
-        tx, ((row, cause) for row in _stored(tx, theirs & near) if (cause := cause_of(tx, row)) and not row.stranded_by)
-    )
+    unmarked = [row for row in _stored(tx, theirs & near) if not row.stranded_by]
+    _mark(tx, ((row, cause_of(tx, row)) for row in unmarked))
 
 
 def unmark_for_absence(tx: Transaction, absence: AbsenceRow) -> None:
@@ -59,17 +58,11 @@ def mark_for_config(tx: Transaction, old: Clinic) -> None:
     _mark(tx, ((row, _cause_under_new_config(tx, row, old.calendar)) for row in rows.values()))
 
 
-class _Marked:
-    """Stands for the knowledge that this clinic's marks are complete, so that it is looked up once."""
+class _Marked(Memo):
+    """Whether this clinic's marks are known to be complete, so that it is looked up once."""
 
     outlasts_day = outlasts_config = True
-
-    def __init__(self, tx: Transaction) -> None:
-        self.revision = tx.base_revision
-        self.complete = False
-
-    def catch_up(self, tx: Transaction) -> None:
-        self.revision = tx.base_revision
+    complete = False
 
 
 def mark_released_book(tx: Transaction) -> None:
@@ -104,6 +97,8 @@ def _mark(tx: Transaction, causes: Iterable[tuple[AppointmentRow, Stranding | No
         if row.status == "no_show":
             if cause in ("absence", "closure"):
                 reinstate(tx, row, cause)
+        elif cause and row.sooner_for:
+            set_status(tx, row, "cancelled", cause="offer_withdrawn")  # Its patient still has their own time.
         elif cause != row.stranded_by:
             row = book.change(tx, row, stranded_by=cause)
             marked, cleared = marked + bool(cause), cleared + (not cause)

@@ -5,11 +5,12 @@ from app.appointments.views import show_appointment
 from app.book.models import AppointmentRow
 from app.book.naming import require_slot
 from app.book.service import find_appointment, require_status
+from app.changes.moved import as_untold
+from app.changes.new_places import relocate_appointment, relocate_visit
 from app.changes.schemas import Move, Relocation
 from app.changes.stranded import (
+    allow_many_moves,
     find_stranded,
-    relocate_appointment,
-    relocate_visit,
     stranded_appointments,
 )
 from app.clinics.decision import override
@@ -22,13 +23,18 @@ from app.visits.service import transfer
 from app.visits.stranded import stranded_visits
 from app.visits.views import VisitViews
 
+_MOVED = "We have had to move your appointment to this time."
+_WAITLISTED = "We could not keep your appointment, so you are on the waiting list for a new one."
+
 
 def relocate(tx: Transaction, moves: list[Move] | None) -> Relocation:
     if moves is None:
         bookings, waiting = stranded_appointments(tx), list(stranded_visits(tx))
-        appointments = [moved for row, _ in bookings if (moved := relocate_appointment(tx, row))]
+        allow_many_moves(tx, len(bookings))
+        appointments = [moved for row in bookings if (moved := relocate_appointment(tx, row))]
         visits = [moved_visit for visit, _ in waiting if (moved_visit := relocate_visit(tx, visit))]
     else:
+        allow_many_moves(tx, len(moves))
         appointments, visits = _apply(tx, moves)
     views = VisitViews(tx)
     return Relocation(
@@ -62,4 +68,5 @@ def _move_appointment(tx: Transaction, wanted: Move) -> AppointmentRow:
         visit_type = visit_type_named(tx.config, row.visit_type)
         require_qualified(tx.config, physician_named(tx.config, wanted.physician_id), visit_type, "physician_id")
         slot = require_slot(tx, row, wanted.physician_id, wanted.start.timestamp(), "start")
-    return move(tx, row, slot, override("Staff moved this appointment after a change of plan."))
+    reason = _MOVED if slot else _WAITLISTED
+    return move(tx, row, slot, override(reason), **as_untold(row))

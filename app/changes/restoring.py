@@ -4,6 +4,7 @@ What people did meanwhile was acknowledged, so it stands, with its times brought
 contradicts an old state, such as a slot that has been given to someone else, the old state is not restored.
 """
 
+import itertools
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -15,7 +16,8 @@ from app.changes.time_journal import Change, Entry
 from app.clinics.patients import same_patient
 from app.clinics.transaction import Transaction
 from app.offers.models import offers
-from app.visits.models import VisitRow, ticket, visits
+from app.visits.breaks import Breaks
+from app.visits.models import VisitRow, breaks, ticket, visits
 from app.visits.service import close
 from app.visits.waiting_room import WaitingRoom
 
@@ -34,12 +36,13 @@ class Outcome(NamedTuple):
 def restore(tx: Transaction, entries: Sequence[Entry]) -> Outcome:
     """`entries` are the leap's and all later ones, oldest first."""
     revision = entries[0].revision
-    new_visits = _backdate_visits(tx, revision)
+    changes = [change for entry in entries for change in entry.changes][::-1]
+    new_visits = _backdate_visits(tx, revision, changes)
+    _backdate_breaks(tx, revision)
     new_bookings = _backdate_bookings(tx, revision)
     future_offers = (offers.c.clinic_id == tx.clinic.id) & (offers.c.created_at > tx.now)
     tx.connection.execute(update(offers).where(future_offers).values(created_at=tx.now))
 
-    changes = [change for entry in entries for change in entry.changes][::-1]
     left_alone: dict[str, None] = {}  # An ordered set.
     for change in (change for change in changes if change.table == visits.name):
         visit = tx.mirror(WaitingRoom).find(tx, change.row_id)
@@ -59,22 +62,32 @@ def restore(tx: Transaction, entries: Sequence[Entry]) -> Outcome:
     )
 
 
-def _backdate_visits(tx: Transaction, revision: int) -> list[str]:
+def _backdate_visits(tx: Transaction, revision: int, undone: Sequence[Change]) -> list[str]:
     """Tickets given out on the false date join today's, with the next numbers. Returns the new visits' ids."""
     room = tx.mirror(WaitingRoom)
-    numbered_before = (visits.c.clinic_id == tx.clinic.id) & visits.c.day.between(tx.open_day, tx.today)
-    number = tx.connection.scalar(select(func.max(visits.c.number)).where(numbered_before)) or 0
+    todays = (visits.c.clinic_id == tx.clinic.id) & (visits.c.day == tx.today)
+    last_number = tx.connection.scalar(select(func.max(visits.c.number)).where(todays)) or 0
+    reopened = (room.find(tx, change.row_id) for change in undone if change.table == visits.name)
+    in_use = {row.number for row in (*room.open.values(), *reopened) if row and row.day < tx.today}  # Last night's.
+    numbers = (number for number in itertools.count(last_number + 1) if number not in in_use)
     rows = sorted(room.select(tx, visits.c.revision > revision), key=lambda row: row.seq)
     for row in rows:
         changes = _not_after_now(tx, row, "arrived_at", "called_at", "ended_at")
         if row.day > tx.today:
             changes["day"] = tx.today
             if row.number is not None:
-                number += 1
-                changes["number"] = number
+                changes["number"] = next(numbers)
         if changes:
             _change_visit(tx, row, "visit.redated", changes, previous_ticket=ticket(row.number))
     return [row.id for row in rows if row.seq > revision]
+
+
+def _backdate_breaks(tx: Transaction, revision: int) -> None:
+    mirror = tx.mirror(Breaks)
+    for row in mirror.select(tx, (breaks.c.revision > revision) & (breaks.c.starts_at > tx.now)):
+        ends_at = tx.now + row.ends_at - row.starts_at
+        mirror.change(tx, row, starts_at=tx.now, ends_at=ends_at)
+        tx.emit("break.redated", physician_id=row.physician_id, end=tx.local(ends_at), cause=_CAUSE)
 
 
 def _backdate_bookings(tx: Transaction, revision: int) -> list[str]:

@@ -70,7 +70,7 @@ class StrandedAppointment(Appointment):
     stranded_by: str
     """The cause more exactly: it tells `closure` and `not_qualified` from `outside_hours`. More may be added."""
     proposal: Move | None
-    """Null if a person must decide: the visit type is gone, or a held slot has no replacement."""
+    """Null if a person must decide: the visit type is gone, or a hold or an erased patient's booking fits nowhere."""
 
 
 class StrandedVisit(Visit):
@@ -92,6 +92,16 @@ class Relocation(Reply):
     visits: list[Visit]
     stranded: Stranded
     """What is left."""
+
+
+class MovedAppointment(Appointment):
+    previous_physician_id: str
+    previous_start: datetime
+    """With `previous_physician_id`, the place that the patient last knew of."""
+
+
+class MovedList(Reply):
+    items: list[MovedAppointment]
 
 
 class Absence(Reply):
@@ -122,7 +132,8 @@ class Erasure(Reply):
     """How many lost the reference."""
     erased_visits: int
     open_appointment_ids: list[str]
-    """These still hold their place, now for nobody. Cancel them if the patient will not come."""
+    """These still hold their place, now for nobody. Cancel them if the patient will not come. A request
+    that was on the waitlist has been cancelled."""
     open_visit_ids: list[str]
     pending: bool = False
     """True if a reader, such as a backup, still keeps the reference in SQLite's files. No route shows it any more,

@@ -1,64 +1,92 @@
-"""Finds what an absence or a new config has stranded, and a new place for each.
+"""Lists what an absence or a new config has stranded, with a new place for each.
 
 Proposals are found by making the moves and taking them back, so no two of them want the same slot.
 """
 
-from app.appointments.placing import move
+import math
+from collections.abc import Sequence
+
 from app.appointments.views import show_appointment
-from app.book.availability import Book
-from app.book.choosing import choose_slot, free_slots
-from app.book.mirrors import Appointments
-from app.book.models import AppointmentRow, Slot
-from app.book.wanted import Wanted
+from app.book.mirrors import Absences, Appointments
+from app.book.models import AppointmentRow
 from app.changes.marking import mark_released_book
+from app.changes.new_places import relocate_appointment, relocate_visit
 from app.changes.schemas import Cause, Move, Stranded, StrandedAppointment, StrandedVisit
-from app.clinics.decision import Decision, by_rule
-from app.clinics.transaction import Transaction
-from app.visits.assigning import reassign
-from app.visits.models import VisitRow
-from app.visits.service import move_visit
+from app.clinics.transaction import Memo, Transaction
 from app.visits.stranded import stranded_visits
 from app.visits.views import VisitViews
 
 
+class _LastList(Memo):
+    """Every open desk page asks again after every event, and most events leave the book alone."""
+
+    made_from: tuple[object, ...] = ()
+    appointments: Sequence[StrandedAppointment] = ()
+
+
 def find_stranded(tx: Transaction, physician_id: str | None = None) -> Stranded:
-    views = VisitViews(tx)
-    appointments = [
-        (
-            row,
-            StrandedAppointment(
-                **dict(show_appointment(tx, row)), cause=cause, stranded_by=row.stranded_by or cause, proposal=None
-            ),
-        )
-        for row, cause in stranded_appointments(tx)
-        if physician_id in (None, row.physician_id)
-    ]
-    visits = [
-        (row, StrandedVisit(**dict(views.visit(row)), cause=cause, proposal=None))
-        for row, cause in stranded_visits(tx)
-        if physician_id in (None, row.physician_id)
-    ]
-    with tx.rehearsal():
-        for row, shown in appointments:
-            if moved := relocate_appointment(tx, row):
-                shown.proposal = Move(
-                    appointment_id=row.id, physician_id=moved.physician_id, start=tx.local(moved.starts_at)
-                )
-        for visit, shown_visit in visits:
-            if moved_visit := relocate_visit(tx, visit):
-                shown_visit.proposal = Move(visit_id=visit.id, physician_id=moved_visit.physician_id)
-    return Stranded(appointments=[shown for _, shown in appointments], visits=[shown for _, shown in visits])
-
-
-def stranded_appointments(tx: Transaction) -> list[tuple[AppointmentRow, Cause]]:
-    """Soonest first, so that those with least notice get the nearest places."""
+    """With a `physician_id`, only what is stranded with that physician."""
     mark_released_book(tx)
-    rows = sorted(tx.mirror(Appointments).stranded.values(), key=lambda row: (row.starts_at or 0, row.seq))
-    return [(row, _released_cause(tx, row)) for row in rows]
+    last = tx.mirror(_LastList)
+    if last.made_from != _all_that_matters(tx, physician_id):
+        last.appointments = _with_proposals(tx, physician_id)
+        last.made_from = _all_that_matters(tx, physician_id)  # Trying the moves has counted as edits.
+    return Stranded(appointments=list(last.appointments), visits=_visits(tx, physician_id))
+
+
+def stranded_appointments(tx: Transaction) -> list[AppointmentRow]:
+    """Soonest first, so that those with least notice get the nearest places. Those already missed come last."""
+    mark_released_book(tx)
+
+    def turn(row: AppointmentRow) -> tuple[bool, float, int]:
+        missed = row.day is not None and row.day < tx.today and row.series_id is None  # A series keeps its order.
+        return missed, row.starts_at or 0, row.seq
+
+    return sorted(tx.mirror(Appointments).stranded.values(), key=turn)
+
+
+def _all_that_matters(tx: Transaction, physician_id: str | None) -> tuple[object, ...]:
+    """Slots start on whole minutes, so the time matters only to the minute."""
+    minutes = math.ceil(tx.now / 60), math.ceil(tx.now / 60 + tx.config.rules.min_notice_minutes)
+    return physician_id, tx.mirror(Appointments).all_edits, tx.mirror(Absences).edits, minutes
+
+
+def _with_proposals(tx: Transaction, physician_id: str | None) -> list[StrandedAppointment]:
+    rows = [row for row in stranded_appointments(tx) if physician_id in (None, row.physician_id)]
+    listed = [_show(tx, row) for row in rows]
+    allow_many_moves(tx, len(rows))
+    with tx.rehearsal():
+        for row, entry in zip(rows, listed, strict=True):
+            if moved := relocate_appointment(tx, row):
+                start = tx.local(moved.starts_at)
+                entry.proposal = Move(appointment_id=row.id, physician_id=moved.physician_id, start=start)
+    return listed
+
+
+def allow_many_moves(tx: Transaction, count: int) -> None:
+    """Choosing places for a great many can take longer than a transaction may usually stay silent."""
+    if count > 100:
+        tx.runtime.database.allow_long_work(tx.connection)
+
+
+def _visits(tx: Transaction, physician_id: str | None) -> list[StrandedVisit]:
+    found = [(row, cause) for row, cause in stranded_visits(tx) if physician_id in (None, row.physician_id)]
+    views = VisitViews(tx)
+    listed = [StrandedVisit(**dict(views.visit(row)), cause=cause, proposal=None) for row, cause in found]
+    with tx.rehearsal():
+        for (row, _), entry in zip(found, listed, strict=True):
+            if moved := relocate_visit(tx, row):
+                entry.proposal = Move(visit_id=row.id, physician_id=moved.physician_id)
+    return listed
+
+
+def _show(tx: Transaction, row: AppointmentRow) -> StrandedAppointment:
+    causes = {"cause": _released_cause(tx, row), "stranded_by": row.stranded_by}
+    return StrandedAppointment(**dict(show_appointment(tx, row)) | causes, proposal=None)
 
 
 def _released_cause(tx: Transaction, row: AppointmentRow) -> Cause:
-    """The `cause` field has a fixed list of values."""
+    """The `cause` field has a fixed list of values, which is shorter than that of `stranded_by`."""
     match row.stranded_by:
         case "absence" | "physician_removed" | "visit_type_removed" as cause:
             return cause
@@ -68,31 +96,3 @@ def _released_cause(tx: Transaction, row: AppointmentRow) -> Cause:
             if visit_type and visit_type.needs_senior and physician and not physician.senior:
                 return "needs_senior"
     return "outside_hours"
-
-
-def relocate_appointment(tx: Transaction, row: AppointmentRow) -> AppointmentRow | None:
-    """The nearest time on the same day, else the day policy's choice, else the waitlist."""
-    if row.slot is None or row.visit_type not in tx.config.visit_type_by_id:
-        return None
-    slot, decision = _new_place(tx, row, row.slot)
-    if slot is None and row.status == "held":
-        return None
-    return move(tx, row, slot, decision)
-
-
-def relocate_visit(tx: Transaction, row: VisitRow) -> VisitRow | None:
-    other = reassign(tx, row)
-    return move_visit(tx, row, *other) if other else None
-
-
-def _new_place(tx: Transaction, row: AppointmentRow, old: Slot) -> tuple[Slot | None, Decision]:
-    book, wanted = Book(tx), Wanted.of(tx, row)
-    day = tx.calendar.date_of(old.start)
-    if slots := free_slots(tx, book, wanted, day):
-        nearest = min(slots, key=lambda slot: (abs(slot.start - old.start), slot.start < old.start))
-        return nearest, by_rule("nearest", "This is the free time nearest to the one that was booked.")
-    if not tx.config.priority_booking:  # With no target to meet, nobody is asked to come sooner unless they must.
-        slot, decision = choose_slot(tx, book, wanted.on_dates(day, None))
-        if slot:
-            return slot, decision
-    return choose_slot(tx, book, wanted)

@@ -45,6 +45,16 @@ class Synced(Protocol):
 S = TypeVar("S", bound=Synced)
 
 
+class Memo:
+    """Something that a process remembers about a clinic beside its mirrors, and that has no rows to catch up on."""
+
+    def __init__(self, tx: "Transaction") -> None:
+        self.revision = tx.base_revision
+
+    def catch_up(self, tx: "Transaction") -> None:
+        self.revision = tx.base_revision
+
+
 class RowChange(NamedTuple):
     """A mirrored row as it was, None if it is new, and as it became."""
 
