@@ -18,18 +18,30 @@ def fit(
         typer.Option(
             metavar="ROLE=HEADER",
             help="Which column is which. Roles: duration, visit_type, priority, booked_at, appointment_at, "
-            "arrived_at, started_at, ended_at, ready_at, due_at, date, showed, no_show, walk_in.",
+            "arrived_at, started_at, ended_at, ready_at, due_at, date, showed, no_show, walk_in, physician, wait, "
+            "visit_count, site, and for an event log case, activity and event_at.",
         ),
     ] = None,
     rename: Annotated[
         list[str] | None,
         typer.Option(
             metavar="LABEL=ID",
-            help="Read a visit type or priority as the clinic's, or an outcome as attended, no-show or cancelled.",
+            help="Read a visit type, priority or physician as the clinic's, an outcome as attended, no-show or "
+            "cancelled, or an event log's activity as arrived_at, started_at or ended_at.",
+        ),
+    ] = None,
+    where: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="HEADER=VALUE",
+            help="A row filter: use only these rows, or with != leave them out. Repeat it for more values or columns.",
         ),
     ] = None,
     duration_unit: Annotated[str | None, typer.Option(help="seconds, minutes or hours.")] = None,
     date_order: Annotated[str | None, typer.Option(help="dmy, mdy or ymd.")] = None,
+    time_format: Annotated[
+        str | None, typer.Option(help="For times of day that are plain numbers: hhmm, hours, minutes or seconds.")
+    ] = None,
     decimal_mark: Annotated[str | None, typer.Option(help="point or comma.")] = None,
     encoding: Annotated[str | None, typer.Option(help="The code page, such as cp1251.")] = None,
     sheet: Annotated[list[str] | None, typer.Option(help="A sheet to read. Repeat it for several.")] = None,
@@ -42,6 +54,7 @@ def fit(
 
     from app.cli.terminal import read_clinic
     from app.history.options import read_options
+    from app.history.questions import UnclearError
     from app.history.reading.export import read_history
     from app.history.report import fit_report
     from app.history.terminal import print_report, printable
@@ -50,6 +63,8 @@ def fit(
     given = {
         "column": column,
         "rename": rename,
+        "where": where,
+        "time_format": time_format,
         "duration_unit": duration_unit,
         "date_order": date_order,
         "decimal_mark": decimal_mark,
@@ -66,6 +81,13 @@ def fit(
         report = fit_report(read_history(_contents(files), options, current), current)
         if output:
             _write(output, report.config)
+    except UnclearError as unclear:
+        others = [word for flag, path in (("--clinic", clinic), ("-o", output)) if path for word in (flag, str(path))]
+        command = unclear.command([str(path) for path in files], [*others, *["--json"] * as_json])
+        lines = [f"Error: {asked.message}" for asked in unclear.questions]
+        lines += [*unclear.header_lines(), "Check the likeliest answers, and run:", command]
+        print("\n".join(map(printable, lines)), file=sys.stderr)
+        raise typer.Exit(1) from None
     except (ServiceError, OSError) as error:
         message = error.detail if isinstance(error, ServiceError) else f"{error.filename}: {error.strerror}."
         print(f"Error: {printable(message)}", file=sys.stderr)

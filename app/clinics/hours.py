@@ -16,7 +16,7 @@ WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _FULL_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _TIME = r"([0-9]{1,2})[:.]([0-5][0-9])(?::00)?"
 _RANGE = re.compile(rf"\s*{_TIME}\s*(?:[-‐‑‒–—−]|to)\s*{_TIME}\s*")
-_LONGEST_WEEKLY_NIGHT = 14 * 60
+LONGEST_WEEKLY_NIGHT = 14 * 60
 """Past this, a range such as 17:00-08:00 is more likely a day written backwards."""
 
 
@@ -42,7 +42,7 @@ def _tidy_day(texts: tuple[str, ...]) -> tuple[str, ...]:
     ranges = tuple(map(_tidy_range, texts))
     for text in ranges:
         start, end = minutes_of(text)
-        if end > MINUTES_A_DAY and end - start > _LONGEST_WEEKLY_NIGHT:
+        if end > MINUTES_A_DAY and end - start > LONGEST_WEEKLY_NIGHT:
             raise ValueError(
                 f"'{text}' would last {(end - start) / 60:g} hours, into the next day. If that is meant, "
                 "list it under shifts, or split it at 24:00."

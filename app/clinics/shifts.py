@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date, timedelta
+from functools import lru_cache
 from typing import Annotated, NamedTuple, Self
 
 from pydantic import ConfigDict, Field, model_validator
@@ -110,10 +111,18 @@ def require_no_overlap(entries: Sequence[Entry]) -> None:
 def _first_overlap(entry: Entry, other: Entry) -> date | None:
     """The first date on which `other` starts while `entry`, from that date or the one before, is going on."""
     for days_later in (0, 1):
-        if entry.start <= other.start + days_later * MINUTES_A_DAY < entry.end:
-            first_year = max(entry.dates.first, other.dates.first).year - days_later
-            for year in range(first_year, min(first_year + _YEARS_COMPARED, entry.dates.last.year) + 1):
-                others = other.dates.dates_in(year) | other.dates.dates_in(year + days_later)
-                if shared := others.intersection(day + timedelta(days_later) for day in entry.dates.dates_in(year)):
-                    return min(shared)
+        times_meet = entry.start <= other.start + days_later * MINUTES_A_DAY < entry.end
+        if times_meet and (day := _first_shared_date(entry.dates, other.dates, days_later)):
+            return day
+    return None
+
+
+@lru_cache(maxsize=256)  # Weekly hours share their seven recurrences, so a large staff repeats the same few questions.
+def _first_shared_date(dates: Recurrence, other: Recurrence, days_later: int) -> date | None:
+    """The first of `other` that is that many days after one of `dates`."""
+    first_year = max(dates.first, other.first).year - days_later
+    for year in range(first_year, min(first_year + _YEARS_COMPARED, dates.last.year) + 1):
+        others = other.dates_in(year) | other.dates_in(year + days_later)
+        if shared := others.intersection(day + timedelta(days_later) for day in dates.dates_in(year)):
+            return min(shared)
     return None

@@ -3,12 +3,14 @@
 import re
 from contextlib import closing
 from datetime import timedelta
+from urllib.parse import urlencode
 
 from app.clinics.calendar import Calendar
 from app.history.estimates import estimate
 from app.history.options import FitOptions, flag_of
 from app.history.orders import Order, Refusal
 from app.history.proposal import propose
+from app.history.questions import UnclearError
 from app.history.reading.export import read_history
 from app.history.records import History
 from app.history.report import fit_report
@@ -24,10 +26,21 @@ def run(parts: list[bytes], progress: Progress) -> list[bytes]:
     order = Order.model_validate_json(parts[0])
     try:
         report = _drift(order) if order.drift else _fit(order, parts[1:])
+    except UnclearError as error:
+        return [b"", _asking(error, order).model_dump_json().encode()]
     except ServiceError as error:
         refusal = Refusal(status=error.status, code=error.code, detail=_for_http(error.detail), field=error.field)
         return [b"", refusal.model_dump_json().encode()]
     return [report.model_dump_json().encode(), b""]
+
+
+def _asking(error: UnclearError, order: Order) -> Refusal:
+    unclear = error.as_reply(order.file_names)
+    unclear.questions = [asked.model_copy(update={"message": _for_http(asked.message)}) for asked in error.questions]
+    detail = _for_http(error.detail)
+    if unclear.options:
+        detail += f" With the likeliest answers, the query is ?{urlencode(unclear.options, doseq=True)}"
+    return Refusal(status=error.status, code=error.code, detail=detail, field=error.field, unclear=unclear)
 
 
 def _fit(order: Order, files: list[bytes]) -> FitReport:

@@ -10,7 +10,7 @@ from typing import Any
 from app.clinics.config import ClinicConfig
 from app.clinics.reading import config_json, validate_config
 from app.decisions.advisers import Advisers
-from app.history.schemas import Difference
+from app.history.schemas import Difference, Placeholder
 from app.kit.errors import InvalidError
 from app.kit.schemas import FieldError
 from solvers.fitting import Interval
@@ -52,13 +52,14 @@ class Draft:
         self.refused: list[Difference] = []
         """Changes that the history calls for, and that no valid config can hold."""
         self.notes: list[str] = []
+        self.placeholders: list[Placeholder] = []
 
     @contextmanager
     def step(self, what: str) -> Iterator[None]:
         """Takes back the block's edits if they leave the config invalid, and notes why."""
         config, differences, notes = deepcopy(self.config), len(self.differences), len(self.notes)
         yield
-        if self.config != config and (fault := _fault(self.config)):
+        if self.config != config and (fault := config_fault(self.config)):
             self.config = config
             self.refused += self.differences[differences:]
             del self.differences[differences:], self.notes[notes:]
@@ -68,7 +69,10 @@ class Draft:
         """The value as written, or None."""
         node: Any = self.config
         for part in path:
-            node = node.get(part) if isinstance(node, dict) else node and node[part]
+            if isinstance(node, dict):
+                node = node.get(part)
+            elif node is not None:
+                node = node[part]
         return node
 
     def put(self, path: Path, value: object) -> None:
@@ -104,7 +108,7 @@ class Draft:
             self.differences.append(difference)
 
 
-def _fault(config: dict[str, Any]) -> str | None:
+def config_fault(config: dict[str, Any]) -> str | None:
     """Why a PUT of this config would be refused: its own rules, then the sizes that the solvers take."""
     try:
         Advisers(validate_config(config)).needs(time.time())

@@ -17,7 +17,7 @@ router = clinic_router("fits")
 
 _FIT_ERRORS = {413: ["history_too_large"], 429: ["too_many_fits"], 503: ["shutting_down"]}
 _MOST_FILES = 12
-_REPEATED = ("column", "rename", "sheet")
+_REPEATED = ("column", "rename", "sheet", "where")
 _FILE = {"type": "string", "format": "binary"}
 _UPLOAD = {
     "description": "A CSV, TSV or xlsx file, or a zip that holds one. With none, the recorded history is used.",
@@ -43,12 +43,14 @@ class FitQuery(FitOptions):
             errors={**_FIT_ERRORS, 400: ["bad_request"], 422: ["history_unclear", "history_unreadable"]},
         ),
         "requestBody": _UPLOAD,
+        "x-problem-fields": {"history_unclear": {"$ref": "#/components/schemas/OpenQuestions"}},
     },
 )
 async def create_fit(call: ClinicCall, query: Annotated[FitQuery, Query()]) -> Response:
     """Estimates from an uploaded export or the recorded history, and a proposed config.
 
     Nothing is applied, and the upload is not kept. The options may also be sent as fields of the form.
+    A `history_unclear` problem also has the fields of `OpenQuestions`.
     """
     fits = call.runtime.part(Fits)
     with fits.place():

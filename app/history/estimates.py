@@ -7,12 +7,13 @@ from typing import TypeVar
 import numpy as np
 
 from app.clinics.config import ClinicConfig
-from app.history.demand import estimate_requests, estimate_walk_ins
-from app.history.records import History, Labels, Records
-from app.history.schemas import Estimates, NotEstimated
+from app.history.demand import Demand
+from app.history.records import History, Labels, Mask, Records, day_of
+from app.history.schemas import CourseCount, CourseLengths, Estimates, NotEstimated, Waits
 from solvers.fitting import TooLittleData, fit_choice, fit_duration, fit_median, fit_show_curve
 
 Fit = TypeVar("Fit")
+_DATES_NAMED = 12
 _OUTLIER = 25
 """Times the median duration."""
 
@@ -41,8 +42,13 @@ def estimate(history: History, clinic: ClinicConfig | None) -> Estimates:
         name: attempt(f"durations.{name}", fit_duration, records.minutes[rows])
         for name, rows in (by_type | {"all": timed}).items()
     }
-    walk_ins = attempt("walk_ins", estimate_walk_ins, history, clinic)
-    requests = attempt("requests", estimate_requests, history, clinic)
+    demand = Demand(history, clinic)
+    walk_ins = attempt("walk_ins", demand.walk_ins)
+    requests = attempt("requests", demand.requests)
+    closed_dates = [day_of(day) for day in demand.closed_days]
+    if closed_dates:
+        listed = ", ".join(map(str, closed_dates[:_DATES_NAMED])) + ", ..." * (len(closed_dates) > _DATES_NAMED)
+        history.notes.append(f"Taken as closed, being too quiet for chance, and left out of the rates: {listed}.")
     targets = {
         name: attempt(f"target_days.{name}", fit_median, records.target_days[rows])
         for name, rows in records.priority.groups(due).items()
@@ -69,8 +75,39 @@ def estimate(history: History, clinic: ClinicConfig | None) -> Estimates:
         target_days={name: fit for name, fit in targets.items() if fit},
         show_rate=show_rate,
         choice=choice,
+        waits=_waits(records),
+        courses=_courses(records),
+        physicians={name: int(rows.sum()) for name, rows in records.physician.groups(records.showed != 0).items()},
+        closed_dates=closed_dates,
         not_estimated=missing,
     )
+
+
+def _waits(records: Records) -> Waits | None:
+    minutes = records.wait_minutes[np.isfinite(records.wait_minutes)]
+    if not len(minutes):
+        return None
+    median, p90 = np.quantile(minutes, [0.5, 0.9])
+    return Waits(count=len(minutes), mean_minutes=minutes.mean(), median_minutes=median, p90_minutes=p90)
+
+
+def _courses(records: Records) -> dict[str, CourseLengths]:
+    known = np.isfinite(records.visit_count)
+    if not known.any():
+        return {}
+
+    def count(visits: int, rows: Mask) -> CourseCount:
+        minutes = records.minutes[rows & np.isfinite(records.minutes)]
+        return CourseCount(visits=visits, count=rows.sum(), mean_minutes=minutes.mean() if len(minutes) else None)
+
+    def lengths(rows: Mask) -> CourseLengths:
+        visits = records.visit_count[rows].astype(int)
+        by_visits = [count(number, rows & (records.visit_count == number)) for number in np.unique(visits).tolist()]
+        return CourseLengths(
+            count=len(visits), mean_visits=visits.mean(), most_visits=visits.max(), by_visits=by_visits
+        )
+
+    return {name: lengths(rows) for name, rows in (records.priority.groups(known) | {"all": known}).items()}
 
 
 def _absent(records: Records) -> dict[str, str]:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from typing import Annotated, Literal, Self, get_args
+from typing import Annotated, Literal, NamedTuple, Self, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, model_validator
 
@@ -31,10 +31,18 @@ Role = Literal[
     "showed",
     "no_show",
     "walk_in",
+    "physician",
+    "wait",
+    "visit_count",
+    "site",
+    "case",
+    "activity",
+    "event_at",
 ]
 ROLES: tuple[Role, ...] = get_args(Role)
 DateOrder = Literal["dmy", "mdy", "ymd"]
 DurationUnit = Literal["seconds", "minutes", "hours"]
+TimeFormat = Literal["hhmm", "hours", "minutes", "seconds"]
 
 _SPELLINGS = {
     "dmy": ("dayfirst", "day", "daymonthyear", "dm", "eu", "european", "uk"),
@@ -42,7 +50,8 @@ _SPELLINGS = {
     "ymd": ("yearfirst", "year", "yearmonthday", "iso"),
     "seconds": ("s", "sec", "secs", "second"),
     "minutes": ("m", "min", "mins", "minute"),
-    "hours": ("h", "hr", "hrs", "hour"),
+    "hours": ("h", "hr", "hrs", "hour", "decimal", "decimalhours"),
+    "hhmm": ("hmm", "hhmmss", "hh:mm", "clock"),
     "point": (".", "dot", "period"),
     "comma": (",",),
 }
@@ -91,6 +100,19 @@ def _renaming(text: str) -> str:
     return f"{label}={new}"
 
 
+def _row_condition(text: str) -> str:
+    if not _pair(text)[0].removesuffix("!").strip():
+        raise ValueError(f"{text!r} needs a header before the !=.")
+    return text
+
+
+class Condition(NamedTuple):
+    header: str
+    value: str
+    keep: bool
+    """Whether rows with that value are kept, or left out."""
+
+
 def _text_encoding(name: str) -> str:
     try:
         "a".encode(name)
@@ -116,13 +138,18 @@ class FitOptions(Period):
     column: list[Annotated[str, AfterValidator(_known_role)]] = Field(default=[], max_length=50)
     """ROLE=HEADER. Give a role twice for a date column and a time column; ROLE= leaves the role out."""
     rename: list[Annotated[str, AfterValidator(_renaming)]] = Field(default=[], max_length=2 * MAX_LABELS)
-    """LABEL=ID: read a visit type or priority as the clinic's, or an outcome as attended, no-show or cancelled."""
+    """LABEL=ID: read a visit type, priority or physician as the clinic's, an outcome as attended, no-show or
+    cancelled, or an event log's activity as arrived_at, started_at or ended_at."""
+    where: list[Annotated[str, AfterValidator(_row_condition)]] = Field(default=[], max_length=100)
+    """HEADER=VALUE keeps only those rows, and HEADER!=VALUE leaves them out. Repeat a header to keep several values."""
     sheet: list[str] = Field(default=[], max_length=100)
     """The sheets to read from a workbook."""
     duration_unit: Annotated[DurationUnit | None, BeforeValidator(_usual_spelling)] = None
     """The unit of the duration column."""
     date_order: Annotated[DateOrder | None, BeforeValidator(_usual_spelling)] = None
     """How to read a date such as 03/04/2026."""
+    time_format: Annotated[TimeFormat | None, BeforeValidator(_usual_spelling)] = None
+    """How to read a time of day that is a plain number: as hhmm, or as hours, minutes or seconds since midnight."""
     decimal_mark: Annotated[Literal["point", "comma"] | None, BeforeValidator(_usual_spelling)] = None
     """How to read a number such as 1,250."""
     encoding: Annotated[str, AfterValidator(_text_encoding)] | None = None
@@ -130,6 +157,10 @@ class FitOptions(Period):
 
     def named_columns(self) -> list[tuple[str, str]]:
         return [_pair(text) for text in self.column]
+
+    def conditions(self) -> list[Condition]:
+        pairs = map(_pair, self.where)
+        return [Condition(left.removesuffix("!").strip(), value, not left.endswith("!")) for left, value in pairs]
 
     def renamings(self) -> list[tuple[str, str]]:
         return [_pair(text) for text in self.rename]

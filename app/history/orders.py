@@ -6,6 +6,7 @@ from pydantic import BaseModel, Field
 
 from app.clinics.config import ClinicConfig
 from app.history.options import FitOptions
+from app.history.schemas import OpenQuestions
 
 FIT_DAYS = 365
 DRIFT_DAYS = 28
@@ -34,3 +35,4 @@ class Refusal(BaseModel):
     code: str
     detail: str
     field: str | None
+    unclear: OpenQuestions | None = None

@@ -1,19 +1,22 @@
 """Writes the estimates into a config. Costs, staff and policies are the clinic's to choose, and stay."""
 
 import math
+from collections.abc import Sequence
+from datetime import date
 from statistics import fmean
 
 from app.clinics.config import ClinicConfig
 from app.clinics.sections import ShowRateConfig
 from app.history.draft import Draft, Evidence, rounded
 from app.history.options import quoted
+from app.history.proposed_courses import propose_courses
 from app.history.proposed_demand import (
     propose_priorities,
     propose_same_day_requests,
     propose_walk_ins,
     rate_of,
 )
-from app.history.schemas import Estimates
+from app.history.schemas import Difference, Estimates
 from solvers.durations import Duration
 from solvers.fitting import ChoiceFit, DurationFit, ShowCurveFit
 from solvers.same_day_booking import ShowCurve
@@ -21,7 +24,8 @@ from solvers.same_day_booking import ShowCurve
 _AVERSION_MARGIN = 0.9
 
 
-def propose(clinic: ClinicConfig, found: Estimates) -> Draft:
+def propose(clinic: ClinicConfig, found: Estimates, *, with_courses: bool = False) -> Draft:
+    """A config that books single visits goes on doing so, unless `with_courses`."""
     draft = Draft(clinic)
     with draft.step("durations"):
         _durations(draft, found.durations)
@@ -29,7 +33,12 @@ def propose(clinic: ClinicConfig, found: Estimates) -> Draft:
         with draft.step("walk-in rates"):
             propose_walk_ins(draft, clinic.assignment, found.walk_ins)
     if clinic.priority_booking:
+        with_courses = with_courses or any(priority.courses for priority in clinic.priority_booking.priorities)
+        if found.courses and with_courses:
+            propose_courses(draft, clinic.priority_booking, found.courses)
         propose_priorities(draft, clinic.priority_booking, found)
+    if found.courses and not (with_courses and clinic.priority_booking):
+        draft.notes.append("The lengths of courses are not in the config, none of whose priorities has courses.")
     if found.requests and clinic.same_day_booking:
         with draft.step("requests"):
             propose_same_day_requests(draft, clinic.same_day_booking, found.requests)
@@ -45,6 +54,21 @@ def propose(clinic: ClinicConfig, found: Estimates) -> Draft:
     return draft
 
 
+def propose_closures(draft: Draft, days: Sequence[date], day_start: int) -> None:
+    """`day_start` is the hour at which those days start. If it is not midnight, they are nights that span two dates."""
+    if not days:
+        return
+    field, closures = "closed_dates", list[object](map(str, days))
+    if day_start:
+        field = "closures"
+        closures = [{"hours": f"{day_start:02}:00-{day_start:02}:00", "from": str(day)} for day in days]
+    with draft.step("closed dates"):
+        current = draft.get((field,)) or []
+        draft.put((field,), [*current, *(closure for closure in closures if closure not in current)])
+        proposed = len(draft.get((field,)))
+        draft.differences.append(Difference(field=field, label="closed days", current=len(current), proposed=proposed))
+
+
 def _durations(draft: Draft, fits: dict[str, DurationFit]) -> None:
     types = draft.clinic.visit_types
     for index, visit_type in enumerate(types):
@@ -52,8 +76,11 @@ def _durations(draft: Draft, fits: dict[str, DurationFit]) -> None:
         if fit is None:
             continue
         path, old = ("visit_types", index, "duration"), visit_type.duration.to_duration()
-        kind = "exponential" if old.distribution == "exponential" and fit.check.holds else "gamma"
-        kind = "fixed" if fit.sd_minutes < 0.01 else kind
+        kind = "gamma"
+        if fit.sd_minutes < 0.01:
+            kind = "fixed"
+        elif old.distribution == "exponential" and fit.check.holds:
+            kind = "exponential"
         draft.put(path, {})
         draft.change((*path, "distribution"), f"{visit_type.id}: distribution", old.distribution, kind)
         mean = Evidence(fit.mean_minutes, fit.mean_interval, fit.count)
@@ -87,7 +114,7 @@ def _keep_aversions_finite(draft: Draft) -> None:
     cause = min(limits, key=limits.__getitem__)
     draft.notes.append(
         f'With the fitted durations of "{cause}", an aversion of {limit:.3g} or more makes the expected '
-        f"burden of waiting infinite. Every call_in aversion was multiplied by {factor:.2g}, which keeps "
+        f"disutility of waiting infinite. Every call_in aversion was multiplied by {factor:.2g}, which keeps "
         "their order."
     )
 

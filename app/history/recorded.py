@@ -15,8 +15,8 @@ from sqlalchemy import Connection, Row, Select, func, select
 from app.book.models import appointments
 from app.clinics.calendar import Calendar
 from app.history.reading.clock import zone_offsets
-from app.history.reading.dates import DAY
-from app.history.records import Choices, History, Labels, Records, day_number, unknown
+from app.history.reading.times import DAY
+from app.history.records import Choices, History, Labels, Records, day_number, wait_minutes
 from app.history.schemas import RowCounts
 from app.offers.models import offers
 from app.visits.models import visits
@@ -59,25 +59,31 @@ def _visits_query(window: Window) -> Select[*tuple[Any, ...]]:
     column = visits.c
     return select(
         column.visit_type,
+        column.physician_id,
         column.status == "completed",
         column.appointment_id.is_(None) & (column.day <= window.last_whole_day),
         column.arrived_at,
+        column.called_at,
+        column.appointment_at,
         column.ended_at - column.called_at,
     ).where(column.clinic_id == window.clinic_id, column.day.between(window.since, window.until))
 
 
 def _visits(rows: Sequence[Row[*tuple[Any, ...]]], window: Window) -> Records:
-    completed, walk_in, arrived, seconds = np.array([row[1:] for row in rows], dtype=np.float64).T
-    local = (arrived + zone_offsets(arrived, window.calendar.zone)) / DAY
-    return Records(
-        visit_type=Labels.of([row[0] for row in rows]),
-        priority=Labels.blank(len(rows)),
+    completed, walk_in, *instants, seconds = np.array([row[2:] for row in rows], dtype=np.float64).T
+    arrived, called, appointment = ((at + zone_offsets(at, window.calendar.zone)) / DAY for at in instants)
+    started = np.where(completed == 1, called, np.nan)
+    return Records.of(
+        len(rows),
+        visit_type=Labels.of([row.visit_type for row in rows]),
+        physician=Labels.of([row.physician_id for row in rows]),
         minutes=np.where((completed == 1) & (seconds > 0), seconds / 60, np.nan),
-        walked_in=np.where(walk_in == 1, local, np.nan),
-        requested=unknown(len(rows)),
-        lead_days=unknown(len(rows)),
-        showed=unknown(len(rows)),
-        target_days=unknown(len(rows)),
+        walked_in=np.where(walk_in == 1, arrived, np.nan),
+        visit_day=np.floor(arrived),
+        arrived=arrived,
+        started=started,
+        appointment=appointment,
+        wait_minutes=wait_minutes(arrived, appointment, started),
     )
 
 
@@ -95,15 +101,13 @@ def _appointments(rows: Sequence[Row[*tuple[Any, ...]]], window: Window) -> Reco
     day = np.array([row.day and day_number(row.day) for row in rows], dtype=np.float64)
     came = np.array([_CAME.get(row.status) for row in rows], dtype=np.float64)
     first, last = day_number(window.since), day_number(window.last_whole_day)
-    return Records(
+    return Records.of(
+        len(rows),
         visit_type=Labels.of([row.visit_type for row in rows]),
         priority=Labels.of([row.priority for row in rows]),
-        minutes=unknown(len(rows)),
-        walked_in=unknown(len(rows)),
         requested=np.where((first <= requested) & (requested <= last), requested, np.nan),
         lead_days=np.maximum(day - requested, 0),
         showed=np.where((first <= day) & (day <= last), came, np.nan),
-        target_days=unknown(len(rows)),
     )
 
 

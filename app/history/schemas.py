@@ -16,6 +16,16 @@ class ColumnUse(Reply):
     """The unit or the order of day and month, where the cells needed one."""
 
 
+class HeaderRole(Reply):
+    header: str
+    role: str | None
+    """As the `column` option takes it."""
+    basis: str | None
+    """How the role was found: `option`, `name`, `words` or `values`; `guess` if it is only likely, and not used."""
+    holds: str
+    """The kind of the column's values, such as `dates` or `numbers`."""
+
+
 class FitSource(Reply):
     """One table that was read."""
 
@@ -23,6 +33,29 @@ class FitSource(Reply):
     sheet: str | None
     columns: list[ColumnUse]
     ignored_columns: list[str]
+    headers: list[HeaderRole]
+    """Every column in order, with its likeliest role."""
+
+
+class Question(Reply):
+    option: str
+    """The option that settles it."""
+    message: str
+    choices: list[str]
+    """Values for that option, the likeliest first."""
+    suggested: list[str]
+    """The likeliest answer: one value, or several for an option that repeats."""
+
+
+class OpenQuestions(Reply):
+    """What a `history_unclear` problem has besides the usual fields, when the file could be opened."""
+
+    questions: list[Question]
+    sources: list[FitSource]
+    options: dict[str, str | list[str]]
+    """The options to send next: those that were given, and the likeliest answers."""
+    command: str
+    """The same as a command line."""
 
 
 class RowGroup(Reply):
@@ -69,6 +102,32 @@ class RequestRates(RateFits):
     by_year: dict[str, RateFit]
 
 
+class Waits(Reply):
+    """Minutes until the consultation started, from the arrival or else the appointment, whichever was later."""
+
+    count: int
+    mean_minutes: float
+    median_minutes: float
+    p90_minutes: float
+
+
+class CourseCount(Reply):
+    visits: int
+    count: int
+    """How many requests were for that many visits."""
+    mean_minutes: float | None
+    """The length of one of their visits."""
+
+
+class CourseLengths(Reply):
+    """How many visits a request is for."""
+
+    count: int
+    mean_visits: float
+    most_visits: int
+    by_visits: list[CourseCount]
+
+
 class NotEstimated(Reply):
     estimate: str
     reason: str
@@ -83,7 +142,23 @@ class Estimates(Reply):
     """Days from the ready day (or else the request) to the due day, by priority."""
     show_rate: ShowCurveFit | None
     choice: ChoiceFit | None
+    waits: Waits | None
+    """As they were observed. They go into no config."""
+    courses: dict[str, CourseLengths]
+    """By priority, and `all`."""
+    physicians: dict[str, int]
+    """How many visits each had."""
+    closed_dates: list[date]
+    """Days that would usually be open, and were too quiet for chance. They are in no rate."""
     not_estimated: list[NotEstimated]
+
+
+class Placeholder(Reply):
+    """A value in the proposed config that the history does not give."""
+
+    field: str
+    """A path in the config, such as `visit_types[0].duration`."""
+    reason: str
 
 
 class Difference(Reply):
@@ -105,6 +180,7 @@ class FitReport(Estimates):
     rows: RowCounts
     notes: list[str]
     differences: list[Difference]
+    placeholders: list[Placeholder]
     config: dict[str, Any]
     """The proposed config, ready to PUT. Nothing has been applied."""
 

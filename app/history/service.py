@@ -12,6 +12,7 @@ from app.history.orders import Order, Refusal
 from app.kit.child import Caps, ChildError, run_in_child
 from app.kit.errors import InvalidError, LimitError, ServiceError, TooLargeError, UnavailableError
 from app.kit.runtime import Runtime
+from app.kit.schemas import FieldError
 
 MAX_RUNNING = 2
 CAPS = Caps(seconds=60, megabytes=1024, niceness=19)
@@ -61,15 +62,22 @@ class Fits:
         except ChildError as error:
             raise _failure(error) from None
         if refused:
-            refusal = Refusal.model_validate_json(refused)
-            raise _ERRORS[refusal.status](refusal.code, refusal.detail, refusal.field)
+            raise _as_error(Refusal.model_validate_json(refused))
         return report.decode()
+
+
+def _as_error(refusal: Refusal) -> ServiceError:
+    error = _ERRORS[refusal.status](refusal.code, refusal.detail, refusal.field)
+    if refusal.unclear:
+        error.errors = [FieldError(asked.option, asked.message) for asked in refusal.unclear.questions]
+        error.extensions = refusal.unclear.model_dump(mode="json")
+    return error
 
 
 def _failure(error: ChildError) -> ServiceError:
     if error.reason in ("time_limit", "memory_limit"):
-        mend = "Fit a shorter period, or use `slotwise fit`, which has no such limit."
-        return TooLargeError("history_too_large", f"The fit was stopped. {error.message} {mend}")
+        advice = "Fit a shorter period, or use `slotwise fit`, which has no such limit."
+        return TooLargeError("history_too_large", f"The fit was stopped. {error.message} {advice}")
     if error.reason == "cancelled":
         return UnavailableError("shutting_down", "The service is shutting down. Try again in a moment.")
     # An exception's message could quote a cell, so only its type and its frames are logged.

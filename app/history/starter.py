@@ -1,78 +1,151 @@
-"""A first config for a clinic that has none, with a section for each estimate and placeholders elsewhere."""
+"""A first config for a clinic that has none. It is a sandbox, can be evaluated, and lists its placeholders."""
 
-import math
+from contextlib import suppress
+from dataclasses import replace
+from itertools import product
 from typing import Any
 
+import numpy as np
+
 from app.clinics.config import ClinicConfig
-from app.clinics.reading import validate_config
-from app.clinics.staff import WEEKDAYS
-from app.history.schemas import Estimates
+from app.clinics.reading import config_json, validate_config
+from app.history.demand import Demand
+from app.history.draft import Draft, config_fault
+from app.history.proposal import propose
+from app.history.records import History
+from app.history.schemas import Difference, Estimates, Placeholder
+from app.history.staffing import BUSY_SHARE, Staffing
+from app.history.starter_sections import NONE, booking_sections, call_in_section, walk_in_sections
+from solvers.fitting import TooLittleData
 
-NOTE = (
-    "No --clinic was given, so the config's time zone, physicians, hours and costs are placeholders. "
-    "Edit them, and fit again with --clinic."
-)
-_SLOT_MINUTES = 15
-_BUSY_SHARE = 0.85
-_MOST_PHYSICIANS = 16
+_USUAL_MINUTES = 15
+_ASSUMED_BUSY_AT_ONCE = 1.5
+"""The load of a clinic whose export has no dates: two physicians' worth."""
+_MOST_VISIT_TYPES = 100
+_MOST_SLOTS = 96
 
 
-def starter_clinic(found: Estimates) -> ClinicConfig:
-    """Staffed for the demand. `propose` fills in the estimates."""
-    overall = found.durations["all"].mean_minutes if "all" in found.durations else _SLOT_MINUTES
-    rates = [rates for rates in (found.walk_ins, found.requests) if rates]
-    names = sorted({*found.durations, *(name for some in rates for name in some.by_visit_type)} - {"all"})
-    minutes = {
-        name: found.durations[name].mean_minutes if name in found.durations else overall
-        for name in names[:100] or ["visit"]
+def first_config(history: History, found: Estimates) -> Draft:
+    demand = Demand(history, None)
+    staffing = Staffing(history.records, demand)
+    minutes = found.durations["all"].mean_minutes if "all" in found.durations else _USUAL_MINUTES
+    slot_minutes = _slot_minutes(minutes, found)
+    marks = {
+        "name": "An export does not name its clinic.",
+        "timezone": "Times were read as they are written. Give the zone, such as Europe/London.",
+        "slot_minutes": "Chosen to suit the length of the visits.",
     }
-    hours = sorted(map(int, found.walk_ins.by_hour)) if found.walk_ins else []
-    opens, closes = (hours[0], hours[-1] + 1) if hours else (8, 16)
-    visits_an_hour = (found.walk_ins.all.rate if found.walk_ins else 0) + (
-        found.requests.all.rate / (closes - opens) if found.requests else 0
+    visit_types = _visit_types(history, found, minutes, slot_minutes, marks)
+
+    hours_a_week = float(staffing.open_hours.sum())
+    assumed_an_hour = None
+    if not (found.walk_ins or found.requests):
+        assumed_an_hour = _visits_an_hour(demand, staffing) or _ASSUMED_BUSY_AT_ONCE * 60 / minutes
+    walk_ins_an_hour = assumed_an_hour or _busy_hours_rate(found)
+    booked_minutes = _booked_minutes_a_day(found, visit_types, slot_minutes) * staffing.open_hours.any(axis=1).sum()
+    busy_at_once = (walk_ins_an_hour * minutes + booked_minutes / hours_a_week) / 60
+    staff = staffing.from_export(minutes, [entry["id"] for entry in visit_types]) or staffing.sized(busy_at_once)
+    marks |= {entry.field: entry.reason for entry in staff.placeholders}
+    for index in range(len(staff.physicians)):
+        marks[f"physicians[{index}].level"] = "An export does not say who is senior."
+        marks[f"physicians[{index}].overtime_minutes"] = "The clinic chooses how far a day may run on."
+
+    config = {"name": "Fitted clinic", "timezone": "UTC", "sandbox": True, "slot_minutes": slot_minutes}
+    clinic = validate_config(config | {"physicians": staff.physicians, "visit_types": visit_types})
+    draft = with_policies(clinic, _on_its_own_hours(history, found, clinic), assumed_an_hour)
+    draft.placeholders[:0] = [Placeholder(field=path, reason=reason) for path, reason in marks.items()]
+    draft.notes.append(
+        "No --clinic was given, so this is a first config, and a sandbox. Replace its placeholders, and fit again "
+        "with --clinic."
     )
-    staff = min(_MOST_PHYSICIANS, max(1, math.ceil(visits_an_hour * overall / 60 / _BUSY_SHARE)))
-    week = {day: [f"{opens:02}:00-{closes:02}:00"] for day in WEEKDAYS[:5]}
-    config = {
-        "name": "Fitted clinic",
-        "timezone": "UTC",
-        "slot_minutes": _SLOT_MINUTES,
-        "physicians": [
-            {"id": f"physician-{number + 1}", "level": "senior", "hours": week, "overtime_minutes": 60}
-            for number in range(staff)
-        ],
-        "visit_types": [
+    if unmeasured := [entry["id"] for i, entry in enumerate(visit_types) if f"visit_types[{i}].duration" in marks]:
+        draft.notes.append(f"The duration of {', '.join(unmeasured)} is a placeholder: {minutes:.3g} minutes.")
+    return draft
+
+
+def with_policies(clinic: ClinicConfig, found: Estimates, assumed_an_hour: float | None = None) -> Draft:
+    """The proposal for a config with no policy section, with the best sections that can hold its demand."""
+    call_in = call_in_section(clinic, found)
+    walk_ins = [*walk_in_sections(clinic, found, assumed_an_hour), NONE]
+    for booking, walk_in in product(booking_sections(clinic, found), walk_ins):
+        sections = walk_in.config | call_in.config | booking.config
+        config = config_json(clinic) | sections
+        if "priority_booking" in sections:
+            config.pop("horizon_days", None)
+        if config_fault(config) or (walk_in is NONE and walk_ins[0] is not NONE and booking is not NONE):
+            continue
+        draft = propose(validate_config(config), found, with_courses=True)
+        if not any("per_day" in change.field or "assignment" in change.field for change in draft.refused):
+            marks = walk_in.placeholders | call_in.placeholders | booking.placeholders
+            draft.placeholders = [Placeholder(field=path, reason=reason) for path, reason in marks.items()]
+            added = [Difference(field=name, label=f"{name} section", current=None, proposed="new") for name in sections]
+            draft.differences[:0] = added
+            return draft
+    return propose(clinic, found)
+
+
+def _on_its_own_hours(history: History, found: Estimates, clinic: ClinicConfig) -> Estimates:
+    """The same visits, as rates over the config's hours and days, which may differ from those that were observed."""
+    demand, rates = Demand(replace(history, notes=[]), clinic), {}
+    for name, estimator in (("walk_ins", demand.walk_ins), ("requests", demand.requests)):
+        if getattr(found, name):
+            with suppress(TooLittleData):
+                rates[name] = estimator()
+    return found.model_copy(update=rates)
+
+
+def _slot_minutes(minutes: float, found: Estimates) -> int:
+    if found.courses:
+        return 5  # Rounding a visit up or down would be multiplied by the length of the course.
+    return min((5, 10, 15), key=lambda slot: abs(slot - minutes))
+
+
+def _visit_types(
+    history: History, found: Estimates, minutes: float, slot_minutes: int, marks: dict[str, str]
+) -> list[dict[str, Any]]:
+    labels = history.records.visit_type
+    names = [name for name in labels.groups(labels.codes >= 0) if name != "all"][:_MOST_VISIT_TYPES]
+    if not names:
+        names, marks["visit_types[0].id"] = ["visit"], "The export has no visit types."
+    visit_types = []
+    for index, name in enumerate(names):
+        fit = found.durations.get(name) or (found.durations.get("all") if len(names) == 1 else None)
+        if fit is None:
+            marks[f"visit_types[{index}].duration"] = "The export has no durations for this type, or too few."
+        marks[f"visit_types[{index}].slots"] = "The mean duration, in whole slots."
+        mean = fit.mean_minutes if fit else minutes
+        visit_types.append(
             {
                 "id": name,
-                "slots": max(1, round(mean / _SLOT_MINUTES)),
+                "slots": min(_MOST_SLOTS, max(1, round(mean / slot_minutes))),
                 "duration": {"distribution": "exponential", "mean_minutes": max(0.1, round(mean, 1))},
             }
-            for name, mean in minutes.items()
-        ],
-    }
-    return validate_config(config | _sections(found, dict.fromkeys(minutes, 0)))
+        )
+    return visit_types
 
 
-def _sections(found: Estimates, no_demand: dict[str, int]) -> dict[str, Any]:
-    sections: dict[str, Any] = {}
-    if found.walk_ins:
-        sections["assignment"] = {"walk_ins_per_hour": no_demand}
-    if found.requests and 0 < len(names := list(found.requests.by_priority)) <= 20:
-        targets = {name: min(366, max(1, round(fit.median))) for name, fit in found.target_days.items()}
-        sections["priority_booking"] = {
-            "horizon_days": max([28, *targets.values()]),
-            "overtime_cost_per_slot": 100,
-            "idle_cost_per_slot": 50,
-            "priorities": [
-                {"id": name, "target_days": 14, "delay_cost_per_day": 20, "requests_per_day": no_demand}
-                for name in names
-            ],
-        }
-    elif found.requests and found.show_rate and found.show_rate.by_lead_days:
-        sections["same_day_booking"] = {
-            "requests_per_day": 0,
-            "overtime_cost_per_visit": 10,
-            "idle_cost_per_visit": 5,
-            "show_rate": {"by_lead_days": {"0": round(found.show_rate.by_lead_days[0].rate, 3)}},
-        }
-    return sections
+def _visits_an_hour(demand: Demand, staffing: Staffing) -> float | None:
+    """Over the open hours of the days that have visits."""
+    days = demand.visit_days()
+    if not len(days):
+        return None
+    hours_a_day = staffing.open_hours.sum() / staffing.open_hours.any(axis=1).sum()
+    return float(len(days) / len(np.unique(days)) / hours_a_day)
+
+
+def _busy_hours_rate(found: Estimates) -> float:
+    """The walk-ins an hour to staff for: the mean, or what just keeps up with the three busiest hours."""
+    if found.walk_ins is None:
+        return 0
+    busiest = sorted(fit.rate for fit in found.walk_ins.by_hour.values())[-3:] or [0]
+    return max(found.walk_ins.all.rate, BUSY_SHARE * sum(busiest) / len(busiest))
+
+
+def _booked_minutes_a_day(found: Estimates, visit_types: list[dict[str, Any]], slot_minutes: int) -> float:
+    if found.requests is None:
+        return 0
+    by_type = found.requests.by_visit_type
+    weights = [by_type[entry["id"]].count if entry["id"] in by_type else 1 for entry in visit_types]
+    slots = np.average([entry["slots"] for entry in visit_types], weights=weights)
+    visits = found.courses["all"].mean_visits if found.courses else 1
+    return float(found.requests.all.rate * visits * slots * slot_minutes)

@@ -1,5 +1,6 @@
 """Prints a fit's report for a person. Names come from users' files, so nothing is printed as markup."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 
 from rich import box
@@ -7,7 +8,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from app.history.schemas import FitReport, RowGroup
+from app.history.schemas import FitReport, Placeholder, RowGroup
 from solvers.fitting import Check, Interval, RateFit
 
 _LINES_SHOWN = 8
@@ -85,6 +86,19 @@ def print_report(report: FitReport, console: Console) -> None:
         ("Priority", "Requests", "Median", "95% interval"),
         ((name, f"{fit.count:,}", f"{fit.median:g}", _range(fit.interval)) for name, fit in report.target_days.items()),
     )
+    table(
+        "Visits in a course",
+        ("Priority", "Requests", "Mean", "Most"),
+        ((name, f"{c.count:,}", f"{c.mean_visits:.1f}", str(c.most_visits)) for name, c in report.courses.items()),
+    )
+    table("Physicians", ("Name", "Visits"), ((name, f"{count:,}") for name, count in report.physicians.items()))
+    if waits := report.waits:
+        console.line()
+        say(
+            f"Observed wait, over {waits.count:,} visits: mean {waits.mean_minutes:.1f} minutes, median "
+            f"{waits.median_minutes:.1f}, 90th percentile {waits.p90_minutes:.1f}",
+            "bold",
+        )
     if show := report.show_rate:
         steps = [(_leads(step.from_days, step.to_days), step) for step in show.by_lead_days]
         table(
@@ -111,6 +125,7 @@ def print_report(report: FitReport, console: Console) -> None:
     )
     for title, lines in (
         ("Not estimated", [f"{entry.estimate}: {entry.reason}" for entry in report.not_estimated]),
+        ("Placeholders, which the history does not give", _placeholders(report.placeholders)),
         ("Notes", report.notes),
     ):
         if lines:
@@ -118,6 +133,18 @@ def print_report(report: FitReport, console: Console) -> None:
             say(title, "bold")
         for line in lines:
             say(f"- {line}")
+
+
+def _placeholders(placeholders: Sequence[Placeholder]) -> list[str]:
+    """A line for each reason. A field that many entries of a list share is named once."""
+    fields: dict[str, dict[str, list[str]]] = {}
+    for entry in placeholders:
+        fields.setdefault(entry.reason, {}).setdefault(re.sub(r"\[\d+]", "[]", entry.field), []).append(entry.field)
+    lines = []
+    for reason, by_pattern in fields.items():
+        names = [paths[0] if len(paths) == 1 else f"{name} ({len(paths)})" for name, paths in by_pattern.items()]
+        lines.append(f"{', '.join(names)}: {reason}")
+    return lines
 
 
 def _rates(*groups: dict[str, RateFit]) -> Iterator[Sequence[str]]:
@@ -132,7 +159,9 @@ def _lines(group: RowGroup, name_file: bool) -> str:
 
 
 def _leads(first: int, last: int | None) -> str:
-    return f"{first}+" if last is None else str(first) if first == last else f"{first}-{last}"
+    if last is None:
+        return f"{first}+"
+    return str(first) if first == last else f"{first}-{last}"
 
 
 def _value(value: float | str | None) -> str:

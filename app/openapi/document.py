@@ -7,6 +7,7 @@ from typing import Any
 from fastapi import FastAPI
 from fastapi.openapi.utils import get_openapi
 
+from app.history.schemas import OpenQuestions
 from app.kit.problems import Problem
 from app.openapi.components import tidy_schemas
 from app.openapi.parameters import HEADERS, PARAMETERS, add_parameters, add_reply_headers
@@ -55,9 +56,10 @@ def describe(app: FastAPI) -> dict[str, Any]:
         tags=[{"name": name, "description": text} for name, text in _TAGS.items()],
         separate_input_output_schemas=False,  # A proposed move or a stored config can be sent back as it came.
     )
-    problem = Problem.model_json_schema(ref_template="#/components/schemas/{model}")
     components = document["components"]
-    components["schemas"].update(problem.pop("$defs"), Problem=problem)
+    for model in (Problem, OpenQuestions):
+        schema = model.model_json_schema(ref_template="#/components/schemas/{model}")
+        components["schemas"] = schema.pop("$defs") | components["schemas"] | {model.__name__: schema}
     components.update(
         securitySchemes={"key": _KEY}, parameters=PARAMETERS, headers=HEADERS, responses=common_problems()
     )

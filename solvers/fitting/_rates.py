@@ -28,7 +28,10 @@ class RateFit:
 
 
 def fit_rate(daily_counts: ArrayLike, exposure: ArrayLike = 1.0) -> RateFit:
-    """`exposure` is how long each day was watched: 1 gives a rate per day, its open hours one per hour."""
+    """`daily_counts` has the arrivals of each open day, 0 or more.
+
+    `exposure` is how long each day was watched, above 0: 1 gives a rate per day, its open hours one per hour.
+    """
     from scipy.special import chdtrc, gammaincinv
 
     counts = np.asarray(daily_counts, dtype=np.float64)

@@ -39,7 +39,10 @@ class ShowCurveFit:
 
 
 def fit_show_curve(lead_days: ArrayLike, showed: ArrayLike) -> ShowCurveFit:
-    """One entry per appointment. One whose lead time is NaN counts in `all` alone."""
+    """Both have an entry for each appointment: the days from its booking, 0 or more, and whether the patient came.
+
+    One whose lead time is NaN counts in `all` alone.
+    """
     leads, came = np.asarray(lead_days, dtype=np.float64), np.asarray(showed, dtype=np.bool_)
     if np.any(leads < 0):
         raise ValueError("a lead time cannot be negative")
@@ -54,8 +57,14 @@ def fit_show_curve(lead_days: ArrayLike, showed: ArrayLike) -> ShowCurveFit:
             steps.append(ShowStep(share.count, share.rate, share.interval, first, last))
         except TooLittleData:
             if len(within):
-                thin.append(f"{first}+" if last is None else str(first) if last == first else f"{first}-{last}")
+                thin.append(_step_name(first, last))
     return ShowCurveFit(_share(came), steps, thin, _check_falling(steps))
+
+
+def _step_name(first: int, last: int | None) -> str:
+    if last is None:
+        return f"{first}+"
+    return str(first) if last == first else f"{first}-{last}"
 
 
 def _share(came: NDArray[np.bool_]) -> ShowRate:

@@ -50,6 +50,18 @@ def test_doubt_names_the_parameter_that_settles_it(practice):
     assert report["durations"]["all"]["mean_minutes"] == 12.5
 
 
+def test_every_question_comes_as_fields_with_the_options_to_send_next(practice):
+    rows = "".join(f"0{day}/03/2026,A{day},09:{minute}0,600\n" for day in range(2, 7) for minute in range(5))
+    content = f"Date,Zone,Arrival,Duration\n{rows}".encode()
+    problem = practice.post("/fits?where=Zone!=A9", expect=422, files={"file": ("my export.csv", content)})
+    assert [error["field"] for error in problem["errors"]] == ["date_order", "duration_unit"]
+    assert [asked["choices"] for asked in problem["questions"]] == [["dmy", "mdy"], ["seconds", "minutes"]]
+    assert [entry["role"] for entry in problem["sources"][0]["headers"]] == ["date", None, "arrived_at", "duration"]
+    assert problem["command"].startswith("slotwise fit 'my export.csv' --where ")
+    report = practice.post("/fits", files={"file": ("a.csv", content)}, data=problem["options"])
+    assert (report["walk_ins"]["all"]["count"], report["durations"]["all"]["mean_minutes"]) == (25, 10)
+
+
 def test_bad_requests_are_refused_before_any_work(practice):
     assert practice.post("/fits?date_order=x", expect=422)["field"] == "date_order"
     assert "Did you mean 'sheet'" in practice.post("/fits", {"shet": ["a"]}, expect=422)["detail"]

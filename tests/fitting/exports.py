@@ -86,3 +86,7 @@ def read(*contents, clinic=None, **options):
 
 def fit(*contents, clinic=None, **options):
     return fit_report(read(*contents, clinic=clinic, **options), clinic)
+
+
+def placeholder_fields(report):
+    return {entry.field for entry in report.placeholders}

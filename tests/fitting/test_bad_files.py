@@ -43,6 +43,7 @@ def zipped(*members):
         ("duration (ms)\n600000\n900000\n", "duration_unit", "seconds or minutes"),
         ("type;duration\na;12\na;13\na;1,250\n", "decimal_mark", "decimals or thousands"),
         ("visit duration,appointment duration\n10,15\n", "column", "Several columns could be duration"),
+        ("date,arrival time\n2026-03-02,9.25\n2026-03-02,10.5\n", "time_format", "hhmm or hours"),
         ("a,b\n1,2\n", "column", "header"),
         ("duration (days)\n14\n", "column", "header"),
         ("visit type,wait time\nfirst,12\n", "column", "Nothing can be estimated"),
@@ -103,18 +104,21 @@ def test_every_row_is_accounted_for_with_its_line():
         "i,2026-03-02,2026-03-03,0,yes\nj,2026-03-02,2026-03-03,1e999,no\nk,March 2026,2026-03-03,5,no\n"
     )
     rows = history.rows
-    assert (rows.read, rows.used, rows.skipped) == (11, 3, 8)
+    assert (rows.read, rows.used, rows.skipped) == (11, 7, 4)
     assert {group.reason: group.lines for group in rows.reasons} == {
-        'unreadable "duration"': [5],
         'unreadable "booked"': [8, 16],
         "the appointment is before its booking": [9],
-        "a negative duration": [10],
         "more cells than the header has": [11],
+    }
+    assert {group.reason: group.lines for group in rows.incomplete} == {
+        'unreadable "duration"': [5],
+        "a negative duration": [10],
         'unreadable "no show"': [12],
+        "no duration": [13],
         "a duration of over 24 hours": [15],
     }
-    assert [(group.reason, group.lines) for group in rows.incomplete] == [("no duration", [13])]
-    assert np.array_equal(history.records.minutes, [10, np.nan, np.nan], equal_nan=True)
+    assert np.flatnonzero(history.records.minutes == 10).tolist() == [0, 3]
+    assert np.isfinite(history.records.minutes).sum() == 2
 
 
 def test_a_sheets_lines_are_those_that_the_spreadsheet_shows():

@@ -1,4 +1,5 @@
 import json
+import shlex
 
 import pytest
 import typer
@@ -61,6 +62,21 @@ def test_an_error_goes_to_standard_error_and_writes_nothing(tmp_path, arguments,
     assert (result.exit_code, result.stdout) == (1, "")
     assert cause in result.stderr
     assert not (tmp_path / "new.json").exists()
+
+
+def test_every_question_is_asked_at_once_and_the_command_that_is_given_runs(tmp_path):
+    path, new = tmp_path / "my export.csv", tmp_path / "new.json"
+    rows = [f"0{day}/03/2026,{hour}.25,{600 + hour},{300 + hour}" for day in range(2, 7) for hour in range(9, 13)]
+    path.write_text("\n".join(["Date,Arrival time,Doctor's duration,Nurse duration", *rows]))
+    result = run(path, "-o", new, "--json")
+    assert result.exit_code == 1
+    for words in ("--date-order", "--time-format", "--duration-unit", '"Nurse duration": perhaps duration'):
+        assert words in result.stderr
+    program, command, *arguments = shlex.split(result.stderr.splitlines()[-1])
+    report = json.loads(run(*arguments).stdout)
+    assert (program, command, new.exists()) == ("slotwise", "fit", True)
+    assert (report["walk_ins"]["all"]["rate"], report["walk_ins"]["last_day"]) == (1, "2026-03-06")
+    assert report["durations"]["all"]["mean_minutes"] == pytest.approx(610.5 / 60)
 
 
 def test_the_history_is_never_overwritten(tmp_path):

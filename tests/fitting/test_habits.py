@@ -17,7 +17,18 @@ def minutes_of(content, **options):
 
 @pytest.mark.parametrize(
     "foot",
-    [["", 105], ["Razem", 105], ["Total visits", 6], ["return Total", 40], ["Avg", 17.5], ["Moyenne", 17], ["Max", 30]],
+    [
+        ["", 105],
+        ["Razem", 105],
+        ["Total visits", 6],
+        ["return Total", 40],
+        ["Avg", 17.5],
+        ["Moyenne", 17],
+        ["Max", 30],
+        ["All", 17.5],
+        ["All visits:", 6],
+        ["Overall", 17.5],
+    ],
 )
 @pytest.mark.parametrize("direction", [1, -1])
 def test_a_summary_is_not_a_visit(foot, direction):
@@ -29,6 +40,7 @@ def test_a_summary_is_not_a_visit(foot, direction):
 def test_a_visit_is_not_a_summary():
     assert minutes_of("type,duration\nTotal hip,40\nSD,10\n") == [40, 10]
     assert minutes_of("priority;date;duration\nMoyenne;13.03.2026;40\nMax;2026-03-13;10\n") == [40, 10]
+    assert minutes_of("type,duration\nALL,40\nAML,10\nALL,30\n") == [40, 10, 30]
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,10 @@
 """Three public data sets, unedited, against figures worked out independently."""
 
+import csv
 import os
+from datetime import date
 from pathlib import Path
+from statistics import fmean
 
 import pytest
 
@@ -21,6 +24,7 @@ def test_consultation_times_are_not_counted_twice():
     found = {name: (d.count, round(d.mean_minutes, 2), round(d.sd_minutes, 2)) for name, d in report.durations.items()}
     assert found == {"FV": (272, 21.28, 25.18), "RV": (971, 13.40, 11.93), "all": (1243, 15.13, 16.13)}
     assert (report.rows.read, report.rows.skipped) == (1243, 0)
+    assert report.waits.mean_minutes == pytest.approx(32.877, abs=0.001)  # As the workbook's own formulas give.
 
 
 def test_radiotherapy_requests():
@@ -30,8 +34,13 @@ def test_radiotherapy_requests():
     assert {name: days.median for name, days in report.target_days.items()} == {"P1": 1, "P2": 3, "P3": 14, "P4": 28}
     year = fit(data, since="2018-01-01", until="2018-12-31", clinic=clinic("radiotherapy-intake")).requests
     assert year.on_closed_days == 4
+    assert year.all.days == 261 - 14  # The weekdays of 2018, less those with no request: holidays, nearly all.
+    assert {date(2018, 3, 30), date(2018, 12, 25)} <= set(report.closed_dates)
+    with Path(FOLDER, "chum-requests", "treatmentpool_clean.csv").open() as stream:
+        visits = [int(row["#sections"]) for row in csv.DictReader(stream)]
+    assert report.courses["all"].mean_visits == pytest.approx(fmean(visits))
     for rate in (year.all, report.requests.by_year["2018"]):
-        assert (rate.count, round(rate.rate, 1), round(rate.dispersion, 1)) == (2962, 11.3, 2.3)
+        assert (rate.count, round(rate.rate, 1), round(rate.dispersion, 1)) == (2962, 12.0, 1.6)
         assert "burstier than Poisson" in rate.check.message
 
 

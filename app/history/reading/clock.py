@@ -7,11 +7,13 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from app.history.reading.dates import DAY, Moments
+from app.history.reading.dates import Moments
+from app.history.reading.times import DAY
 from app.history.records import Floats
 
-_SAME_DAY_ROLES = ("date", "arrived_at", "started_at", "appointment_at", "ended_at")
+_SAME_DAY_ROLES = ("date", "event_at", "arrived_at", "started_at", "appointment_at", "ended_at")
 _LONGEST_PAST_MIDNIGHT = 4 * 3600
+_NEAR_MIDNIGHT = 3 * 3600
 _QUARTER_HOUR = 900
 
 
@@ -43,7 +45,19 @@ def on_clinic_clock(moments: Mapping[str, Moments], zone: ZoneInfo | None) -> tu
     for role in _SAME_DAY_ROLES:
         if dated and role in found and not found[role].has_dates:
             found[role] = replace(found[role], day=np.where(np.isnan(found[role].second), np.nan, dated[0]))
+            if role in ("started_at", "ended_at") and "arrived_at" in found:
+                # Only the time is given, and it is far earlier than the arrival's: midnight has passed.
+                next_day = found[role].second < found["arrived_at"].second - DAY / 2
+                found[role] = replace(found[role], day=found[role].day + next_day)
     return found, notes
+
+
+def with_midnights(column: Moments) -> Moments:
+    """A workbook gives midnight as a plain date. In a column with other times near midnight, that is what it is."""
+    near_midnight = (column.second < _NEAR_MIDNIGHT) | (column.second > DAY - _NEAR_MIDNIGHT)
+    if not (column.has_times and near_midnight.any()):
+        return column
+    return replace(column, second=np.where(np.isfinite(column.day), np.nan_to_num(column.second), column.second))
 
 
 def _converted(column: Moments, zone: ZoneInfo) -> Moments:

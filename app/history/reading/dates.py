@@ -1,4 +1,4 @@
-"""Cells that hold a date, a time of day or both.
+"""Columns that hold a date, a time of day or both.
 
 A cell is cut into its date and its time, each of which has few spellings even in a large file. The standard
 library and dateutil read those. The order of day and month is settled once for the whole table.
@@ -6,49 +6,27 @@ library and dateutil read those. The order of day and month is settled once for 
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time
-from functools import lru_cache
 from typing import get_args
 
 import numpy as np
 from dateutil.parser import parse, parserinfo
 from numpy.typing import NDArray
 
-from app.history.options import DateOrder, FitError
-from app.history.reading.cells import Cells, as_cells, convert, spellings
+from app.history.options import DateOrder
+from app.history.questions import Ask, question, refuse
+from app.history.reading.cells import Cells, convert
+from app.history.reading.times import UNREADABLE, cut_moment
 from app.history.reading.words import filled
-from app.history.records import Floats, Mask, day_number, day_of
+from app.history.records import Floats, Mask, day_number
 
-DAY = 86_400
-_YEARS = range(1980, 2100)
+OUT_OF_RANGE = "out of range (before 1980 or after 2099)"
+_FIRST_DAY, _LAST_DAY = day_number(date(1980, 1, 1)), day_number(date(2099, 12, 31))
 _MOST_DATES = 50_000
-_SPREADSHEET_EPOCH = day_number(date(1899, 12, 30))
-_NO_DATE = {"1899-12-30", "30/12/1899", "12/30/1899", "30.12.1899", "1900-01-01"}
-"""What databases and spreadsheets write before a bare time of day."""
-_TIME = re.compile(
-    r"(?:^|(?<=\d)T|,? (?:at |- |à |um |às |a las )?)(\d{1,2}[:h]\d\d(?::\d\d)?)(?:[.,]\d+)? ?(?:([ap])\.? ?m\.?)? ?"
-    r"(?:(z|utc|gmt)?([+-]\d\d(?::?\d\d)?)?|[a-z]{1,3}t|uhr|h|hrs)$",
-    re.IGNORECASE,
-)
-_RESPELLINGS = [
-    (re.compile(pattern, re.IGNORECASE), usual)
-    for pattern, usual in (
-        (r"^((?:19|20)\d{6})[T ]?(\d\d)(\d\d)(\d\d)", r"\1 \2:\3:\4"),  # 20260302T081500
-        (r"^((?:19|20)\d{6})[T ]?(\d\d)(\d\d)(?!\d)", r"\1 \2:\3"),  # 202603020815
-        (r"^(\S{6,}) (\d\d?)\.(\d\d)\.(\d\d)", r"\1 \2:\3:\4"),  # 02-MAR-26 08.15.00
-        (r"^(\S{6,}) (\d\d?)\.(\d\d)(?![\d.])", r"\1 \2:\3"),  # 02.03.2026 08.15
-        (r"^([^:]{6,})[:_](\d\d:\d\d)", r"\1 \2"),  # 02MAR2026:08:15:00
-        (r"^(.+) (\d\d:\d\d:\d\d) (\d{4})$", r"\1 \3 \2"),  # Mon Mar 2 08:15:00 2026
-        (r"^(\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?),? (.{6,})$", r"\2 \1"),  # 08:15 02/03/2026
-    )
-]
-"""Rarer ways to write a date with its time, and how to put each in the usual way."""
-_BARE_CLOCK = re.compile(r"([01]?\d|2[0-3])\.[0-5]\d|([01]\d|2[0-3])[0-5]\d")
+_ORDERS: tuple[DateOrder, ...] = get_args(DateOrder)
 _THREE_NUMBERS = re.compile(r"(\d{1,4}) ?[-/.年년] ?(\d{1,2}) ?[-/.月월] ?(\d{1,4})[.日일]?")
-_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ", re.IGNORECASE)
-_NUMBER = re.compile(r"\d{1,13}([.,]\d+)?")
 
 
 class _MonthNames(parserinfo):
@@ -86,6 +64,8 @@ class Moments:
     offset: Floats
     """Seconds ahead of UTC."""
     unreadable: Mask
+    out_of_range: Mask
+    """Those of the unreadable cells that hold a real date, which no clinic's history would have."""
 
     @property
     def has_dates(self) -> bool:
@@ -97,91 +77,58 @@ class Moments:
 
 
 def read_moments(
-    columns: Mapping[int, Cells], lines: NDArray[np.int64], order: DateOrder | None
+    columns: Mapping[int, Cells], lines: NDArray[np.int64], order: DateOrder | None, ask: Ask = refuse
 ) -> tuple[dict[int, Moments], DateOrder | None]:
-    """Every date column of a table, and the order of day and month if any cell needed one."""
-    dates = {"": 0, "?": 1}
+    """Every date column of a table, and the order of day and month if any cell needed one.
+
+    `lines` has each row's line, for messages. `order` is the caller's, or None to tell it from the dates.
+    """
+    codes_by_text = {"": 0, UNREADABLE: 1}
 
     def cut(cell: str) -> tuple[float, float, float]:
-        text, second, offset = _cut(filled(cell))
-        return (
-            dates.setdefault(text, len(dates)) if len(dates) < _MOST_DATES else dates.get(text, 1),
-            second,
-            offset,
-        )
+        text, second, offset = cut_moment(filled(cell))
+        if len(codes_by_text) < _MOST_DATES:
+            codes_by_text.setdefault(text, len(codes_by_text))
+        return codes_by_text.get(text, 1), second, offset
 
-    parts = {index: convert(_with_colons(cells), cut, width=3) for index, cells in columns.items()}
+    parts = {index: convert(cells, cut, width=3) for index, cells in columns.items()}
     first_lines: dict[int, int] = {}
     for codes, _, _ in parts.values():
         found, rows = np.unique(codes.astype(np.int64), return_index=True)
         first_lines = dict(zip(found.tolist(), lines[rows].tolist(), strict=True)) | first_lines
-    doubtful = {text: first_lines[code] for text, code in dates.items() if _needs_order(text)}
-    order = _settle_order(doubtful, order) if doubtful else None
-    days = np.array([_day(text, order or "ymd") for text in dates])
+    texts = _with_separators(list(codes_by_text))
+    doubtful = {text: first_lines[code] for code, text in enumerate(texts) if _needs_order(text)}
+    order = _settle_order(doubtful, order, ask) if doubtful else None
+    days = np.array([_any_day(text, order or "ymd") for text in texts])
     moments = {}
     for index, (codes, second, offset) in parts.items():
         day = days[codes.astype(np.int64)]
-        unreadable = np.isnan(day) & (codes > 0)
-        second[unreadable] = np.nan
-        moments[index] = Moments(day, second, offset, unreadable)
+        out_of_range = (day < _FIRST_DAY) | (day > _LAST_DAY)
+        unreadable = out_of_range | (np.isnan(day) & (codes > 0))
+        day[unreadable] = second[unreadable] = np.nan
+        moments[index] = Moments(day, second, offset, unreadable, out_of_range)
     return moments, order
 
 
-def _with_colons(cells: Cells) -> Cells:
-    """08.30 and 0830 are times of day if the whole column is, and a leading zero shows that they are no numbers."""
-    seen = {filled(cell) for cell in spellings(cells, DAY // 60) or ()} - {""}
-    if not (all(map(_BARE_CLOCK.fullmatch, seen)) and any(re.match(r"0\d", text) for text in seen)):
-        return cells
-    return as_cells([re.sub(r"\.?(\d\d)$", r":\1", filled(cell)) for cell in cells.tolist()])
+def is_date(text: str) -> bool:
+    """Whether the date part of a cell can be read in some order."""
+    return any(math.isfinite(_any_day(text, order)) for order in _ORDERS)
 
 
-def _cut(text: str) -> tuple[str, float, float]:
-    """The date still as text ("?" if the cell is unreadable), the second of the day, and the offset."""
-    if len(text) > 60:
-        return "?", math.nan, math.nan
-    respelled = (_TIME.search(pattern.sub(usual, text)) for pattern, usual in _RESPELLINGS)
-    if found := _TIME.search(text) or next(filter(None, respelled), None):
-        second, offset = _second(found[1], found[2]), _offset(found[3], found[4])
-        day = _WEEKDAY.sub("", found.string[: found.start()])
-        return "?" if math.isnan(second) else "" if day in _NO_DATE else day, second, offset
-    if _NUMBER.fullmatch(text) and not (len(text) == 8 and text.isdigit()):
-        return _from_number(float(text.replace(",", ".")))
-    return _WEEKDAY.sub("", text), math.nan, math.nan
+def _with_separators(texts: Sequence[str]) -> list[str]:
+    """Cuts 160326 in three, and 16032026 too unless the table's dates are of the form 20260316."""
+    packed = [text.zfill(8) for text in texts if re.fullmatch(r"\d{7,8}", text)]
+    year_first = sum(math.isfinite(_day(text, "ymd")) for text in packed)
+    year_last = sum(text[4:6] in ("19", "20") for text in packed)
 
+    def separated(text: str) -> str:
+        if re.fullmatch(r"\d{7,8}", text) and year_last > year_first:
+            text = text.zfill(8)  # A spreadsheet drops the leading zero.
+        elif not re.fullmatch(r"\d{6}", text):
+            return text
+        return f"{text[:2]}/{text[2:4]}/{text[4:]}"
 
-def _from_number(number: float) -> tuple[str, float, float]:
-    """A spreadsheet's count of days, or Unix time in seconds or milliseconds."""
-    if 0 < number < 1:
-        return "", round(number * DAY), math.nan
-    if 20_000 < number < 80_000:
-        day, second = divmod(round((number + _SPREADSHEET_EPOCH) * DAY), DAY)
-        return day_of(day).isoformat(), second, math.nan
-    if 1e9 < number < 4e9 or 1e12 < number < 4e12:
-        day, second = divmod(round(number if number < 1e12 else number / 1000), DAY)
-        return day_of(day).isoformat(), second, 0
-    return "?", math.nan, math.nan
-
-
-@lru_cache(maxsize=DAY)
-def _second(clock: str, half: str | None) -> float:
-    clock = clock.lower().replace("h", ":")
-    if clock in ("24:00", "24:00:00"):
-        return DAY
-    try:
-        read = time.fromisoformat(clock if clock[2] == ":" else f"0{clock}")
-    except ValueError:
-        return math.nan
-    hour = read.hour if half is None or read.hour > 12 else read.hour % 12 + 12 * (half.lower() == "p")
-    return hour * 3600 + read.minute * 60 + read.second
-
-
-@lru_cache(maxsize=256)
-def _offset(utc: str | None, signed: str | None) -> float:
-    try:
-        offset = time.fromisoformat(f"00:00{signed or ('Z' if utc else '')}").utcoffset()
-    except ValueError:
-        return math.nan
-    return math.nan if offset is None else offset.total_seconds()
+    return [separated(text) for text in texts]
 
 
 def _needs_order(text: str) -> bool:
@@ -190,12 +137,19 @@ def _needs_order(text: str) -> bool:
 
 
 def _day(text: str, order: DateOrder) -> float:
+    day = _any_day(text, order)
+    return day if _FIRST_DAY <= day <= _LAST_DAY else math.nan
+
+
+def _any_day(text: str, order: DateOrder) -> float:
     try:
         if numbers := _THREE_NUMBERS.fullmatch(text):
             part = dict(zip(order if _needs_order(text) else "ymd", map(int, numbers.groups()), strict=True))
-            year = part["y"] if part["y"] > 99 else 1980 + (part["y"] + 20) % 100
+            year = part["y"]
+            if year < 100:
+                year += 1900 if year >= 80 else 2000
             day = date(year, part["m"], part["d"])
-        elif text.isdigit():
+        elif len(text) == 8 and text.isdigit():
             day = date.fromisoformat(text)
         elif re.search(r"\d.*\d", text) and re.search(r"[^\W\d]{3}", text):
             day = _with_month_name(text)
@@ -203,7 +157,7 @@ def _day(text: str, order: DateOrder) -> float:
             return math.nan
     except (ValueError, OverflowError):
         return math.nan
-    return day_number(day) if day.year in _YEARS else math.nan
+    return day_number(day)
 
 
 def _with_month_name(text: str) -> date:
@@ -215,43 +169,39 @@ def _with_month_name(text: str) -> date:
     return one.date()
 
 
-def _settle_order(lines: Mapping[str, int], asked: DateOrder | None) -> DateOrder:
+def _settle_order(lines: Mapping[str, int], asked: DateOrder | None, ask: Ask) -> DateOrder:
     """The one order that reads every date that any order reads. `lines` says where each first occurs."""
-    orders: tuple[DateOrder, ...] = get_args(DateOrder)
     texts = sorted(lines, key=lines.__getitem__)
-    days = np.array([[_day(text, order) for text in texts] for order in orders])
-    read = np.isfinite(days)
-    # Taking a two-digit year for the day scatters the dates over decades.
-    spans = np.array([np.ptp(row[found]) if found.any() else np.inf for row, found in zip(days, read, strict=True)])
-    complete = (read == read.any(axis=0)).all(axis=1)
-    if complete.any():
-        complete &= spans <= max(10 * 365, spans[complete].min())
-    fitting = [number for number in range(3) if complete[number]]
+    days = {order: np.array([_day(text, order) for text in texts]) for order in _ORDERS}
+    readable = np.logical_or.reduce([np.isfinite(found) for found in days.values()])
+    if not readable.any():
+        return asked or "dmy"
+    missed = {order: readable & np.isnan(found) for order, found in days.items()}
+    complete = [order for order in _ORDERS if not missed[order].any()]
+    # The wrong order scatters the dates: over decades, if it takes a two-digit year for the day.
+    span = {order: np.ptp(days[order][readable]) for order in complete}
+    fitting = [order for order in sorted(span, key=span.__getitem__) if span[order] <= max(3650, min(span.values()))]
 
     def example(where: Mask) -> str:
         text = texts[int(np.argmax(where))]
         return f"{text} (line {lines[text]})"
 
-    if asked:
-        missed = read.any(axis=0) & ~read[orders.index(asked)]
-        if fitting and missed.sum() > max(1, len(texts) // 10):
-            raise FitError(
-                f"{example(missed)} cannot be read as {asked}. Give --date-order {orders[fitting[0]]}.",
-                "date_order",
-            )
+    if asked and not (fitting and missed[asked].sum() > max(1, len(texts) // 10)):
         return asked
-    if not fitting:
-        raise FitError(
-            f"The dates are in more than one order: {example(read.any(axis=0) & ~read[1])} and "
-            f"{example(read.any(axis=0) & ~read[0])}. "
-            "Mend them, or give --date-order to skip those that differ.",
-            "date_order",
+    if asked:
+        message = f"{example(missed[asked])} cannot be read as {asked}. Give --date-order {fitting[0]}."
+    elif not fitting:
+        fitting = sorted(_ORDERS, key=lambda order: missed[order].sum())
+        message = (
+            f"The dates are in more than one order: {example(missed['mdy'])} and {example(missed['dmy'])}. "
+            "Mend them, or give --date-order to skip those that differ."
         )
-    differing = np.ptp(days[fitting], axis=0) > 0
-    if differing.any():
-        raise FitError(
+    elif (differing := np.ptp([days[order] for order in fitting], axis=0) > 0).any():
+        message = (
             f"The date {example(differing)} is ambiguous: nothing in the file tells the day from the month. "
-            f"Give --date-order {' or '.join(orders[number] for number in fitting)}.",
-            "date_order",
+            f"Give --date-order {' or '.join(sorted(fitting))}."
         )
-    return orders[fitting[0]]
+    else:
+        return fitting[0]
+    ask(question("date_order", message, fitting))
+    return fitting[0]

@@ -8,6 +8,9 @@ from app.history.options import DurationUnit
 
 _WHEN = "(at|on|date|day|time|datetime|dateandtime|timestamp|ts|dt|dttm)"
 _VISIT = "(visit|appointment|appt|consult|consultation|encounter|service|exam|treatment|session)"
+_STAFF = "(physician|doctor|dr|doc|provider|clinician|practitioner|consultant|gp|therapist|dentist|attending)"
+_VISIT_ID = "(case|visit|encounter|stay|episode|attendance|call)(id|key)"
+_COURSE = "(visits|sessions|sections|fractions|treatments)"
 _OF_VISIT = "((de|da|du|di|dela|della)?(consulta|consultation|visita|visite|atendimento|atencion|cita|rdv))"
 
 
@@ -28,8 +31,11 @@ _PATTERNS = [
     ("visit_type", f"{_VISIT}(type|kind|category|class)(name|code)?|(type|kind)of{_VISIT}"),
     ("visit_type", "type(de)?(visite|consultation|rdv)|terminart|besuchsart|tipo(de)?(visita|consulta|cita)"),
     ("visit_type", "type|typ|tipo|kind"),
+    ("visit_type", "就诊类型|检查类型|号别|(patient|call|case|procedure|study|contact)(type|kind|category)"),
+    ("visit_type", "modality|servicename|service|procedure|topic|skill"),
     ("priority", "(clinical|referral|triage)?(priority|urgency)(level|class|code|category)?"),
     ("priority", "triage(level|category)?|acuity|priorite|prioritat|prioridade?|dringlichkeit"),
+    ("priority", "(esi|ctas|ats|mts|ktas|acuity|triage)(level|score|code|category|acuity)?|优先级|紧急程度|分诊级别"),
     ("booked_at", _moment("booked|booking|bookingmade|requested|request")),
     ("booked_at", _moment("referred|referral|created|creation|ordered|order|admission")),
     ("appointment_at", _moment("appointment|appt|slot|appointmentstart|slotstart|scheduledstart|termin")),
@@ -45,51 +51,69 @@ _PATTERNS = [
     ("ready_at", _moment("ready|earliest")),
     ("due_at", _moment("due|target|deadline")),
     ("no_show", "(is|was)?(noshows?|noshowed|dna|didnotattend|missed|absent)(appointment|appt)?(flag)?"),
-    ("no_show", "nichterschienen|faltou"),
+    ("no_show", "nichterschienen|faltou|(是否)?爽约"),
     ("showed", "(patient|did)?(showed|show|showedup|showup|shown|attended|attend|came|kept|present)(flag)?"),
     ("showed", "attendance|erschienen|asistio|compareceu"),
-    ("status", f"({_VISIT}|attendance)?(status|outcome)"),
+    ("status", f"({_VISIT}|attendance)?(status|outcome)|(就诊|预约)?状态"),
     ("walk_in", "(is)?walkin|patientclass|(arrival|booking)type"),
     ("date", f"({_VISIT}|clinic)?(date|datetime|dateandtime|timestamp)|dateof{_VISIT}|datum|fecha|data"),
     ("date", "(visit|clinic)?day"),
-    ("time", "(visit)?time|timeof(day|visit)|uhrzeit|heure|hora"),
+    ("time", "(visit)?time|timeof(day|visit)|uhrzeit|heure|hora|时间"),
+    ("physician", f"(treating|attending|rendering|assigned|seen|{_VISIT})?{_STAFF}name"),
+    ("physician", f"(treating|attending|rendering|assigned|seen|{_VISIT})?{_STAFF}(id|code|no|number)?|seenby"),
+    (
+        "physician",
+        "(nom)?(du)?(medecin|praticien)|medico|profissional|arzt|behandler|arts|врач|(接诊|就诊)?(医生|医师)(姓名)?",
+    ),
+    ("physician", "(nurse|agent|server|operator|staff|employee|resource|machine|scanner|linac)(name|id|code|no)?"),
+    ("site", "(hospital|site|facility|clinic|location|branch|campus|centre|center|practice|organi[sz]ation)(name)?"),
+    ("site", "(hospital|site|facility|clinic|location|branch|campus|centre|center|practice|org)(id|code|no|number)"),
+    ("site", "(department|dept|specialty|speciality|unit)(name|id|code)?|standort|unidade?|hopital|医院|院区|科室"),
+    ("visit_count", f"(n|no|nb|num|number|total|planned)?(of)?{_COURSE}(count|planned|prescribed)?"),
+    ("visit_count", "(visit|session|fraction|treatment)count|courselength|(nombre|nb)(de)?seances|治疗次数"),
+    ("head_count", "(n|no|num|number|total)?(of)?(patients|arrivals|attendances|calls)(count|offered)?|count|人次"),
+    ("wait", "(patient)?wait(ing)?(time|duration|length)?|(queue|q)time|speedofanswer"),
+    ("activity", "(activity|event|step)(name|type)?|conceptname|action|stage"),
+    ("case", f"{_VISIT_ID}|case(conceptname)?|ticket(id|no|number)?"),
+    ("case", "(patient|pat|subject)(id|no|number|ref)?|mrn|id"),
 ]
 _COMPILED = [(role, re.compile(pattern)) for role, pattern in _PATTERNS]
 _UNITS: dict[DurationUnit, str] = {
     "minutes": "m|mn|mins?|minutes?|minuten|minutos|minuti",
-    "seconds": "s|sek|secs?|seconds?|sekunden|seconden|secondes|segundos",
+    "seconds": "s|sek|secs?|seconds|sekunden|seconden|secondes|segundos",
     "hours": "h|hrs?|hours?|std|stunden|heures|horas",
 }
 _ANY_UNIT = "|".join(_UNITS.values())
 _UNIT_WORDS = re.compile(rf"\b(in )?({_ANY_UNIT}|hh|mm|ss|ms|millis|milliseconds|utc|local)\b")
 _NOT_A_VISITS_LENGTH = re.compile(
-    r"(duration|length|time).*\b(days|weeks|months|slots|wait|waiting)\b|"
+    r"(duration|length|time|wait).*\b(days|weeks|months|slots|wait|waiting)\b|"
     r"(duration|length).*\b(scheduled|planned|booked|expected)\b"
 )
 _BRACKETS = re.compile(r"\(.*?\)|\[.*?\]")
 
 
-def _words(name: str) -> str:
-    name = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
+def words_of(name: str) -> str:
+    """The name in small letters without accents, with one space between its words, however they were joined."""
+    name = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", name)
     letters = (char for char in unicodedata.normalize("NFKD", name) if not unicodedata.combining(char))
     return " ".join(re.findall(r"[^\W_]+", "".join(letters).casefold()))
 
 
 def plain(name: str) -> str:
     """The name reduced to its letters and digits, for comparing."""
-    return _words(name).replace(" ", "")
+    return words_of(name).replace(" ", "")
 
 
 @lru_cache(maxsize=4096)
 def usual_role(name: str) -> tuple[str, int] | None:
     """The role that a header stands for, and its rank among the names for that role (lower is surer)."""
-    if len(name) > 100 or _NOT_A_VISITS_LENGTH.search(_words(name)):
+    if len(name) > 100 or _NOT_A_VISITS_LENGTH.search(words_of(name)):
         return None
-    words = _words(_BRACKETS.sub(" ", name))
+    words = words_of(_BRACKETS.sub(" ", name))
     bare = _UNIT_WORDS.sub("", words).replace(" ", "")
     if unit_in(name) in ("minutes", "seconds") and (
         (bare != plain(words) and re.fullmatch(f"{_VISIT}?(time)?|with(doctor|physician)", bare))
-        or re.fullmatch(rf"({_VISIT} )?(time|consult|consultation) (in )?({_ANY_UNIT})", _words(name))
+        or re.fullmatch(rf"({_VISIT} )?(time|consult|consultation) (in )?({_ANY_UNIT})", words_of(name))
     ):
         return "duration", len(_COMPILED)
     for candidate in (bare, re.sub("(minutes|mins?|seconds|secs?|hours)$", "", bare)):
@@ -99,11 +123,18 @@ def usual_role(name: str) -> tuple[str, int] | None:
     return None
 
 
+def is_a_visits_id(name: str) -> bool:
+    """Whether rows that agree under this header, and in all their times, are one visit."""
+    return re.fullmatch(_VISIT_ID, plain(name)) is not None
+
+
 def unit_in(name: str) -> DurationUnit | None:
     """The unit that a header states. For hh:mm or mm:ss, that of the first part."""
-    words = _words(name)
+    words = words_of(name)
     if clock := re.search(r"\b(hh?|mm?) (mm|ss)\b", words):
         return "hours" if clock[1].startswith("h") else "minutes"
+    if re.search(r"^second$|[(\[]second[)\]]", name.lower()):
+        return "seconds"  # Among other words, "second" is an ordinal.
     for unit, spellings in _UNITS.items():
         if re.search(rf"\b({spellings})\b|(duration|time|length)({unit}|{unit[:3]}s?)$", words):
             return unit
@@ -112,5 +143,5 @@ def unit_in(name: str) -> DurationUnit | None:
 
 def is_unit(cell: str) -> bool:
     """Whether a cell could be part of a row of units: blank, a dash, a unit or a date's pattern."""
-    rest = _UNIT_WORDS.sub("", _words(_BRACKETS.sub(" ", cell)))
+    rest = _UNIT_WORDS.sub("", words_of(_BRACKETS.sub(" ", cell)))
     return not re.sub(r"\b(dd|yy|yyyy)\b", "", rest).strip()

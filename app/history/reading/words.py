@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -27,13 +27,17 @@ _YES_NO = _meaning(1, "yes y true t 1 oui ja j sim si sí s wahr vrai verdadero 
 _OUTCOMES = (
     _meaning(1, "show showed showedup shown attended arrived completed complete fulfilled seen came kept present")
     | _meaning(1, "checkedin checkedout done finished showup erschienen présent venu asistió compareceu realizado")
+    | _meaning(1, "已就诊 已完成 到诊")
+    | _meaning(0, "爽约 未就诊 未到")
     | _meaning(0, "noshow noshowed dna didnotattend notattended missed absent didnotshow failedtoattend fta")
     | _meaning(0, "nichterschienen nonvenu noasistió nãocompareceu faltou")
     | _meaning(math.nan, "cancelled canceled rescheduled booked scheduled confirmed pending waitlisted unknown")
 )
 _WITH_DETAIL = re.compile("^(noshow|didnotattend|cancell?ed|rescheduled).+")
 _TICK = "x"
-_ARRIVALS = _meaning(1, "walkin dropin unscheduled") | _meaning(0, "appointment booked scheduled")
+_ARRIVALS = _meaning(1, "walkin walkins dropin unscheduled unbooked") | _meaning(
+    0, "appointment appt booked prebooked scheduled"
+)
 ANSWERS = {
     "showed": _YES_NO | _OUTCOMES,
     "no_show": {word: 1 - value for word, value in _YES_NO.items()} | _OUTCOMES,
@@ -65,6 +69,21 @@ def label_key(cell: str) -> str:
     return _label(cell).casefold()
 
 
+def _word(cell: str) -> str:
+    return re.sub(r"[\s_-]", "", label_key(cell))
+
+
+def says_who_walked_in(values: Sequence[str]) -> bool:
+    """Whether a column's distinct values are words such as Walk-in and Appointment."""
+    return {_ARRIVALS.get(_word(value)) for value in values} == {0, 1}
+
+
+def says_who_came(values: Sequence[str]) -> bool:
+    """Whether a column's distinct values are words such as Attended and No-show."""
+    meanings = {_OUTCOMES.get(_WITH_DETAIL.sub(r"\1", _word(value))) for value in values}
+    return {0, 1} <= meanings and None not in meanings
+
+
 def read_answers(cells: Cells, role: str, renamed: Mapping[str, str]) -> tuple[Floats, Mask, bool]:
     """1, 0 or NaN for each cell, which cells could not be read, and whether a blank was taken for a no.
 
@@ -73,10 +92,12 @@ def read_answers(cells: Cells, role: str, renamed: Mapping[str, str]) -> tuple[F
     answers = ANSWERS[role]
 
     def read(cell: str) -> tuple[float, bool, bool]:
-        word = re.sub(r"[\s_-]", "", label_key(cell))
+        word = _word(cell)
         if word not in answers:
-            word = re.sub(r"[\s_-]", "", label_key(renamed.get(label_key(cell), cell)))
-        return answers.get(_WITH_DETAIL.sub(r"\1", word), -1) if word else math.nan, not word, word == _TICK
+            word = _word(renamed.get(label_key(cell), cell))
+        if not word:
+            return math.nan, True, False
+        return answers.get(_WITH_DETAIL.sub(r"\1", word), -1), False, word == _TICK
 
     values, blank, tick = convert(cells, read, width=3)
     ticked = answers.get("yes", 0)  # A status that is filled only for some rows marks those who missed.
@@ -90,12 +111,20 @@ def read_answers(cells: Cells, role: str, renamed: Mapping[str, str]) -> tuple[F
     return np.where(unreadable, np.nan, values), unreadable, ticks
 
 
-def read_labels(cells: Cells, renamed: Mapping[str, str]) -> Labels | None:
+def read_count(cell: str) -> float:
+    """A whole number; NaN for a blank, and −1 for anything else."""
+    text = _label(cell)
+    if not text:
+        return math.nan
+    return int(text) if re.fullmatch(r"[0-9]{1,6}", text) else -1
+
+
+def read_labels(cells: Cells, renamed: Mapping[str, str], most: int = MAX_LABELS) -> Labels | None:
     """Each category under its commonest spelling, or as `renamed` by its `label_key`.
 
-    None if the values are too many, or too seldom repeated, to be categories.
+    None if there are more than `most`, or they are too seldom repeated to be categories.
     """
-    counts = spellings(cells, 20 * MAX_LABELS)
+    counts = spellings(cells, 20 * most)
     if counts is None:
         return None
     label_of = {cell: renamed.get(label_key(cell), _label(cell))[:64] for cell in counts}
@@ -103,7 +132,7 @@ def read_labels(cells: Cells, renamed: Mapping[str, str]) -> Labels | None:
     for cell, label in label_of.items():
         labels[label] += counts[cell]
     names = {label.casefold(): label for label in sorted(labels, key=lambda name: (labels[name], name)) if label}
-    if len(names) > min(MAX_LABELS, max(5, len(cells) // 3)):
+    if len(names) > min(most, max(5, len(cells) // 3)):
         return None
     code = {key: number for number, key in enumerate(sorted(names))}
     [codes] = convert(cells, lambda cell: code.get(label_of[cell].casefold(), -1))
