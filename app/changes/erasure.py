@@ -6,6 +6,7 @@ from sqlalchemy import select, update
 from app.book import models as book
 from app.book.mirrors import Appointments
 from app.changes.schemas import Erasure
+from app.clinics.aliases import erase_aliases
 from app.clinics.patients import is_patient
 from app.clinics.transaction import Transaction
 from app.kit.idempotency import rewrite_replies
@@ -15,11 +16,12 @@ from app.visits.waiting_room import WaitingRoom
 
 
 def erase(tx: Transaction, patient_ref: str) -> Erasure:
+    references = erase_aliases(tx, patient_ref)
     diary, room = tx.mirror(Appointments), tx.mirror(WaitingRoom)
-    booked = diary.select(tx, is_patient(tx.config, book.appointments, patient_ref))
-    seen = room.select(tx, is_patient(tx.config, visits.visits, patient_ref))
-    their_offers = (offers.c.clinic_id == tx.clinic.id) & is_patient(tx.config, offers, patient_ref)
-    spellings = {patient_ref, *tx.connection.scalars(select(offers.c.patient_ref).where(their_offers))}
+    booked = diary.select(tx, is_patient(tx.config, book.appointments, *references))
+    seen = room.select(tx, is_patient(tx.config, visits.visits, *references))
+    their_offers = (offers.c.clinic_id == tx.clinic.id) & is_patient(tx.config, offers, *references)
+    spellings = {*references, *tx.connection.scalars(select(offers.c.patient_ref).where(their_offers))}
     for row in booked:
         spellings.add(row.patient_ref)
         diary.change(tx, row, patient_ref=None, patient_key=None, cancel_reason=None)

@@ -1,8 +1,9 @@
 """Instants are stored as seconds since the epoch, and dates are the clinic's own."""
 
-from sqlalchemy import BigInteger, Boolean, Column, Date, Double, ForeignKey, Integer, String, Table, Text, false
+from sqlalchemy import BigInteger, Boolean, Column, Date, Double, ForeignKey, Index, Integer, String, Table, Text, false
 
 from app.kit.database import metadata
+from app.kit.ids import new_id
 
 clinics = Table(
     "clinics",
@@ -43,4 +44,17 @@ events = Table(
     Column("decision", Text),
     Column("details", Text),
     Column("stamp", BigInteger),  # Random; see `app.clinics.revisions`.
+)
+
+aliases = Table(
+    "patient_aliases",
+    metadata,
+    Column("id", String, primary_key=True, default=new_id),
+    Column("clinic_id", String, nullable=False),
+    Column("patient_ref", String, nullable=False),  # The alias.
+    Column("patient_key", String, nullable=False),
+    Column("known_as", String, nullable=False),  # The `patient_ref` in the patient's records.
+    Column("known_as_key", String, nullable=False),
+    Index(None, "clinic_id", "patient_key"),
+    Index(None, "clinic_id", "known_as_key"),
 )

@@ -2,15 +2,18 @@
 
 import math
 import re
+from collections.abc import Collection, Iterator
 from typing import Any
 
 from sqlalchemy import ColumnElement, func, select
 
 from app.book.models import AppointmentRow, appointments
+from app.clinics.aliases import with_patients_behind
 from app.clinics.patients import is_patient
 from app.clinics.transaction import Transaction
 from app.integrations.fhir import names
 from app.integrations.fhir.bundles import CURSOR, Page, bad_cursor, page_size
+from app.integrations.fhir.identifiers import has_identifier, identifiers_of
 from app.integrations.fhir.outcomes import Json, malformed, unsupported
 from app.integrations.fhir.parameters import Parameters
 from app.integrations.fhir.periods import searched_period
@@ -44,6 +47,7 @@ def show_row(tx: Transaction, row: AppointmentRow) -> Shown:
         start=tx.local(row.starts_at),
         end=tx.local(row.ends_at),
         created=tx.calendar.local(row.requested_at),
+        external_id=row.external_id,
     )
 
 
@@ -56,6 +60,7 @@ def appointment_resource(shown: Shown) -> Json:
     resource: Json = {
         "resourceType": "Appointment",
         "id": shown.id,
+        "identifier": identifiers_of(shown),
         "status": _STATUSES[shown.status],
         "serviceType": [names.service_type(shown.visit_type)],
         "created": shown.created.isoformat(timespec="seconds"),
@@ -112,9 +117,6 @@ def _conditions(tx: Transaction, parameters: Parameters) -> list[ColumnElement[b
     columns = appointments.c
     ours = columns.clinic_id == tx.clinic.id
 
-    def patient(name: str, value: str) -> str:
-        return names.id_in(value, "Patient", name) if name == "patient" else value.removeprefix("|")
-
     def physician(name: str, value: str) -> str:
         if name != "practitioner":
             return value.removeprefix(f"{names.PHYSICIANS}|")
@@ -132,14 +134,24 @@ def _conditions(tx: Transaction, parameters: Parameters) -> list[ColumnElement[b
         (columns.visit_type, names.searched_visit_types(tx.config, parameters)),
     ]
     conditions = [ours, *(column.in_(values) for column, values in filters if values is not None)]
-    if (patients := parameters.choices(*_by_reference("patient"), meaning=patient)) is not None:
-        conditions.append(is_patient(tx.config, appointments, *patients))
+    conditions += map(has_identifier, parameters.alternatives("identifier"))
+    conditions += (is_patient(tx.config, appointments, *patients) for patients in _searched_patients(tx, parameters))
     start, end = searched_period(parameters, "date", tx.calendar)
     if start > -math.inf:
         conditions.append(columns.starts_at >= start)
     if end < math.inf:
         conditions.append(columns.starts_at < end)
     return conditions
+
+
+def _searched_patients(tx: Transaction, parameters: Parameters) -> Iterator[Collection[str]]:
+    """For each parameter that names patients, the references that it allows."""
+    for name in ("patient", "patient:Patient"):
+        for references in parameters.alternatives(name):
+            yield [names.id_in(reference, "Patient", name) for reference in references]
+    for name in ("patient:identifier", "patient.identifier"):
+        for tokens in parameters.alternatives(name):
+            yield with_patients_behind(tx, (token.removeprefix("|") for token in tokens))
 
 
 def _by_reference(name: str) -> tuple[str, ...]:

@@ -9,9 +9,10 @@ from app.book.service import find_appointment, require_status
 from app.clinics.notices import read_notices
 from app.clinics.transaction import Transaction
 from app.integrations.fhir.appointments import show_row
+from app.integrations.fhir.identifiers import can_keep, warn_of_dropped
 from app.integrations.fhir.outcomes import information, malformed, warning
 from app.integrations.fhir.parameters import Parameters
-from app.integrations.fhir.patients import one_patient
+from app.integrations.fhir.patients import keep_other_names, one_patient
 from app.integrations.fhir.proposals import OWN_ID, look_up, offer_of
 from app.integrations.fhir.schemas import Result, Shown
 from app.integrations.fhir.wanted import Wanted, read_wanted
@@ -77,6 +78,8 @@ def _create(tx: Transaction, wanted: Wanted, proposal: Shown | None, *, held: bo
         "offer_id": offer_of(proposal) if proposal else None,
         "hold": held,
     }
+    if wanted.identifiers and can_keep(tx, wanted.identifiers[0]):
+        fields["external_id"] = wanted.identifiers[0]
     request = BookingRequest.model_construct(**fields)  # Unlike the other API's, a hold may have no patient yet.
     return service.book(tx, request, proposal.id if proposal else None)
 
@@ -154,6 +157,8 @@ def _result(
 ) -> Result:
     """An error here takes back the whole request."""
     shown = show_row(tx, row)
+    keep_other_names(tx, wanted.patients, row.patient_ref)
+    warn_of_dropped(parameters, wanted.identifiers, row.external_id)
     if row.slot:
         length = round((row.slot.end - row.slot.start) / 60)
         message = f"A '{row.visit_type}' visit lasts {length} minutes."

@@ -14,7 +14,7 @@ from app.integrations.fhir.parameters import Parameters
 from app.integrations.fhir.proposals import look_up
 
 _DEFINITIONS = "https://profiles.ihe.net/ITI/Scheduling/OperationDefinition"
-_LAST_CHANGED = "2026-12-19"
+_LAST_CHANGED = "2026-12-20"
 
 
 @dataclass(frozen=True)
@@ -43,6 +43,7 @@ RESOURCE_TYPES = {
             lambda tx, fhir_id: appointment_resource(look_up(tx, fhir_id)),
             search_appointments,
             {
+                "identifier": "token",
                 "patient": "reference",
                 "practitioner": "reference",
                 "date": "date",
@@ -85,6 +86,7 @@ def capabilities(base: str) -> Json:
         "resourceType": "CapabilityStatement",
         "status": "active",
         "date": _LAST_CHANGED,
+        "description": "Only JSON is served. XML is not: asking for it gets 406, and sending it gets 415.",
         "kind": "instance",
         "software": {"name": "Slotwise", "version": version("slotwise")},
         "implementation": {"description": "One clinic's appointment book", "url": base},

@@ -68,18 +68,23 @@ def id_in(reference: str, kind: str, field: str) -> str:
 def patient_reference(patient_ref: str) -> Json:
     if FHIR_ID.fullmatch(patient_ref):
         return {"reference": f"Patient/{patient_ref}"}
-    qualified = _QUALIFIED.fullmatch(patient_ref)
-    identifier = {"system": qualified[1], "value": qualified[2]} if qualified else {"value": patient_ref}
-    return {"type": "Patient", "identifier": identifier}
+    return {"type": "Patient", "identifier": as_identifier(patient_ref)}
+
+
+def as_identifier(text: str) -> Json:
+    """Reads back what `qualified` writes."""
+    if parts := _QUALIFIED.fullmatch(text):
+        return {"system": parts[1], "value": parts[2]}
+    return {"value": text}
 
 
 def patient_refs(patient: Reference | Patient, field: str) -> list[str]:
     """Each name that one patient is given, the one to keep first."""
     if isinstance(patient, Patient):
-        names = [patient.id, *map(_qualified, patient.identifier)]
+        names = [patient.id, *map(qualified, patient.identifier)]
     else:
         literal = patient.reference and id_in(patient.reference, "Patient", field)
-        names = [literal, _qualified(patient.identifier or Identifier())]
+        names = [literal, qualified(patient.identifier or Identifier())]
     if not (given := [name.strip() for name in names if name and name.strip()]):
         raise malformed(field, "Give the patient's id, or an identifier with a value.")
     read(Text, given[0], field)
@@ -116,7 +121,8 @@ def _code(visit_type: str) -> str:
     return " ".join(visit_type.split()) or "-"
 
 
-def _qualified(identifier: Identifier) -> str | None:
+def qualified(identifier: Identifier) -> str | None:
+    """The identifier as one text: `system|value`, or the value alone if it has no system."""
     value = (identifier.value or "").strip()
     if identifier.system and value:
         return f"{identifier.system}|{value}"
@@ -124,6 +130,6 @@ def _qualified(identifier: Identifier) -> str | None:
 
 
 def _identifier_of(reference: Reference, field: str) -> str:
-    if reference.identifier and (name := _qualified(reference.identifier)):
+    if reference.identifier and (name := qualified(reference.identifier)):
         return name
     raise malformed(field, "Give a reference, or an identifier with a value.")

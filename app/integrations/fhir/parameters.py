@@ -58,12 +58,12 @@ class Parameters:
 
     def choices(self, *names: str, meaning: Callable[[str, str], str]) -> set[str] | None:
         """A search filter: commas mean or, and repeats mean and. None if it was not given."""
-        found = [
-            {meaning(name, _ESCAPED.sub(r"\1", part)) for part in _ALTERNATIVE.findall(text)}
-            for name in names
-            for text in self.all(name, str)
-        ]
+        found = [{meaning(name, part) for part in parts} for name in names for parts in self.alternatives(name)]
         return set.intersection(*found) if found else None
+
+    def alternatives(self, name: str) -> list[list[str]]:
+        """For each time that a search parameter was given, the values between its commas."""
+        return [[_ESCAPED.sub(r"\1", part) for part in _ALTERNATIVE.findall(text)] for text in self.all(name, str)]
 
     def not_kept(self, *names: str) -> None:
         """For what only informs: going without it cannot make the answer wrong, so it earns a warning."""
@@ -72,6 +72,9 @@ class Parameters:
 
     def finish(self) -> None:
         for name in self._left:
+            # To drop `patient:missing` or `patient.name` would be to list every patient's appointments.
+            if ":" in name or ("." in name and name.partition(".")[0] in self._known):
+                raise unsupported(name, f"This modifier or chain is not supported. {suggest(name, self._known)}")
             if not self._lenient:
                 raise unsupported(name, f"This parameter is not supported here. {suggest(name, self._known)}")
             self.issues.append(warning("not_supported", f"{name}: This parameter is not supported, and was not used."))

@@ -18,7 +18,7 @@ from app.integrations.fhir import names
 from app.integrations.fhir.appointments import physician_name, show_row
 from app.integrations.fhir.outcomes import information, malformed, unsupported, warning
 from app.integrations.fhir.parameters import Parameters
-from app.integrations.fhir.patients import given_patients, one_patient
+from app.integrations.fhir.patients import given_patients, keep_other_names, one_patient
 from app.integrations.fhir.periods import Period, period_of
 from app.integrations.fhir.schemas import Concept, Reference, Result, Shown
 from app.kit.limits import OFFER_SLOTS
@@ -36,7 +36,9 @@ def find(tx: Transaction, parameters: Parameters) -> Result:
     period = _period(tx, parameters)
     kinds = [names.visit_type_of(config, concept, "visit-type") for concept in parameters.all("visit-type", Concept)]
     physicians = [names.physician_of(config, one, "practitioner") for one in parameters.all("practitioner", Reference)]
-    patient_ref = one_patient(config, given_patients(parameters))
+    patients = given_patients(parameters)
+    patient_ref = one_patient(config, patients)
+    keep_other_names(tx, patients, patient_ref)
     wishes: dict[str, Any] = {
         **_dates_wished(tx, period),
         "patient_ref": patient_ref,

@@ -40,7 +40,7 @@ class FhirCall(ClinicCall):
             raise MediaTypeError("not_supported", f"Send the body as {wanted}.")
         try:
             if searching:
-                self.content = parse_qsl((await self.body()).decode(), keep_blank_values=True, errors="strict")
+                self.content = parse_qsl((await self.body()).decode(), errors="strict")
             else:
                 await super().read_json()
         except UnicodeDecodeError:
@@ -77,7 +77,9 @@ class Exchange:
 
     def __init__(self, request: Request, body: Sequence[tuple[str, Any]] = ()) -> None:
         lenient = "handling=lenient" in request.headers.get("prefer", "").replace(" ", "").replace('"', "")
-        self.parameters = Parameters([*request.query_params.multi_items(), *body], lenient=lenient)
+        # FHIR has a server ignore a parameter with no value.
+        query = [(name, value) for name, value in request.query_params.multi_items() if value]
+        self.parameters = Parameters([*query, *body], lenient=lenient)
         self.base = str(request.base_url).rstrip("/") + PREFIX.format(**request.path_params)
         self._pretty = bool(self.parameters.one("_pretty", bool))
         if asked := self.parameters.one("_format", str):

@@ -71,6 +71,7 @@ class Participant(Element):
 class Appointment(Element):
     resourceType: Literal["Appointment"]
     id: Text | None = None
+    identifier: Annotated[list[Identifier], _Few] = []
     status: Literal["proposed", "pending", "booked", "cancelled"]
     serviceType: Annotated[list[Concept], Field(max_length=1)] = []
     start: Moment | None = None
@@ -93,6 +94,7 @@ class Shown(Reply):
     start: datetime | None
     end: datetime | None
     created: datetime
+    external_id: str | None = None
     asked: tuple[datetime, datetime] | None = None
     """The period that a find covered."""
 

@@ -5,6 +5,7 @@ from datetime import datetime
 
 from app.clinics.transaction import Transaction
 from app.integrations.fhir import names
+from app.integrations.fhir.identifiers import foreign_identifiers
 from app.integrations.fhir.outcomes import malformed, unsupported, warning
 from app.integrations.fhir.parameters import Parameters, printable
 from app.integrations.fhir.patients import given_patients
@@ -22,6 +23,7 @@ class Wanted:
 
     reference_id: str | None
     patients: list[list[str]] = field(default_factory=list)
+    identifiers: list[str] = field(default_factory=list)
     resource_id: str | None = None
     status: str | None = None
     visit_type: str | None = None
@@ -44,6 +46,7 @@ def read_wanted(tx: Transaction, parameters: Parameters) -> Wanted:
     if resource is None:
         return wanted
     wanted.resource_id, wanted.status = resource.id, resource.status
+    wanted.identifiers = foreign_identifiers(resource.identifier)
     unused = [printable(name) for name in resource.model_extra or () if name not in _ECHOED]
     actors: dict[str | None, list[Reference]] = {"Patient": [], "Practitioner": []}
     for index, participant in enumerate(resource.participant):
