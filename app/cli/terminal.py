@@ -31,7 +31,7 @@ def read_clinic(path: Path) -> ClinicConfig:
         if len(content) > BODY_BYTES:
             raise TooLargeError("body_too_large", f"{path} is over the limit of {BODY_BYTES:,} bytes for a config.")
         config = read_config(content)
-        Advisers(config).needs(time.time())
+        Advisers(config).check_limits(time.time())
     except OSError as error:
         raise InvalidError("cannot_read", f"{path}: {error.strerror}.") from None
     except (InvalidError, FieldError) as error:

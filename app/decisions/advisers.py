@@ -1,8 +1,11 @@
 """A config's advisers, one for each decision."""
 
+import logging
 from collections.abc import Callable
-from typing import TypeVar
+from datetime import timedelta
+from typing import TypeVar, cast
 
+from app.clinics.calendar import Calendar
 from app.clinics.config import ClinicConfig
 from app.clinics.config_errors import ConfigError
 from app.clinics.decision import Alternative, Decision
@@ -13,47 +16,115 @@ from app.decisions.call_in import adviser as call_in
 from app.decisions.offers import adviser as offers
 from app.decisions.priority_booking import adviser as priority_booking
 from app.decisions.same_day_booking import adviser as same_day_booking
+from app.decisions.stand_in import StandIn
 from app.kit.limits import BOOK_SLOTS
 
 Choice = TypeVar("Choice")
+Built = TypeVar("Built")
 
 _ALTERNATIVES = 5
+_SAMPLE_DAYS = 28
+_DAY_MINUTES = 24 * 60
+_log = logging.getLogger("slotwise.policies")
 
 
 class Advisers:
-    """Building them, and asking for `needs`, raises `ConfigError` for a config past the limits."""
+    """Compiles any valid config. Whether it is within today's limits is a separate question, for `check_limits`.
+
+    An adviser states a limit by raising `ConfigError` from its `needs` or its constructor, and never as it decides. A
+    config that was stored before the limit came goes on being served: by the adviser's own fallback in the first
+    case, and by a plain rule that stands in for it in the second.
+    """
 
     def __init__(self, config: ClinicConfig) -> None:
         self._config = config
-        self.assignment = assignment.Adviser(config)
-        self.call_in = call_in.Adviser(config)
-        self.offers = offers.Adviser(config)
-        self.days: DayAdviser
+        self._unbuilt: list[ConfigError] = []
+        self.assignment = self._build(assignment.Adviser, _by_shortest_queue)
+        self.call_in = self._build(call_in.Adviser, _by_first_come)
+        self.offers = self._build(offers.Adviser, _without_offers)
+        self.days = self._build(_day_adviser, _without_day_policy)
         self.courses = courses.Adviser(config)
-        if config.priority_booking:
-            self.days = by_priority = priority_booking.Adviser(config)
-            self.courses = courses.Adviser(config, by_priority.course_terms)
-        elif config.same_day_booking:
-            self.days = same_day_booking.Adviser(config)
-        else:
-            self.days = first_free.Adviser(config)
+        if isinstance(self.days, priority_booking.Adviser):
+            self.courses = courses.Adviser(config, self.days.course_terms)
+
+    def check_limits(self, now: float) -> None:
+        """Raises `ConfigError` if the config is too large to take. Ask it of a new config or a draft only."""
+        if self._unbuilt:
+            raise self._unbuilt[0]
+        _check_book_size(self._config, now)
+        for adviser in (self.call_in, self.assignment, self.days, self.offers):
+            adviser.needs(now)
 
     def needs(self, now: float) -> dict[Need, float]:
-        """Every table that the rota calls for within the horizon, with the instant of its first use."""
-        _check_book_size(self._config)
-        advisers = self.call_in, self.assignment, self.days, self.offers
-        return {need: first_use for adviser in advisers for need, first_use in adviser.needs(now).items()}
+        """As `needs_within_limits`, for a config that must pass `check_limits`."""
+        self.check_limits(now)
+        return self.needs_within_limits(now)
+
+    def needs_within_limits(self, now: float) -> dict[Need, float]:
+        """Every table that the rota calls for within the horizon, with the instant of its first use.
+
+        Those of a decision that is past a limit are left out.
+        """
+        needs: dict[Need, float] = {}
+        faults = list(self._unbuilt)
+        for adviser in (self.call_in, self.assignment, self.days, self.offers):
+            try:
+                needs.update(adviser.needs(now))
+            except ConfigError as fault:
+                faults.append(fault)
+        for cause in map(str, faults):
+            _log.warning("a stored config is past a limit", extra={"clinic": self._config.name, "cause": cause})
+        return needs
+
+    def _build(self, make: Callable[[ClinicConfig], Built], simplify: Callable[[ClinicConfig], ClinicConfig]) -> Built:
+        try:
+            return make(self._config)
+        except ConfigError as fault:
+            self._unbuilt.append(fault)
+            return cast(Built, StandIn(make(simplify(self._config))))
 
 
-def _check_book_size(config: ClinicConfig) -> None:
-    """A request that fits nowhere looks at every slot in the horizon."""
-    minutes_a_week = sum(
-        sum(end - start for start, end in ranges) + physician.overtime_minutes
+def _day_adviser(config: ClinicConfig) -> DayAdviser:
+    if config.priority_booking:
+        return priority_booking.Adviser(config)
+    if config.same_day_booking:
+        return same_day_booking.Adviser(config)
+    return first_free.Adviser(config)
+
+
+def _by_shortest_queue(config: ClinicConfig) -> ClinicConfig:
+    section = config.assignment and config.assignment.model_copy(update={"policy": "shortest_queue"})
+    return config.model_copy(update={"assignment": section})
+
+
+def _by_first_come(config: ClinicConfig) -> ClinicConfig:
+    section = config.call_in and config.call_in.model_copy(update={"policy": "first_come"})
+    return config.model_copy(update={"call_in": section})
+
+
+def _without_offers(config: ClinicConfig) -> ClinicConfig:
+    return config.model_copy(update={"offers": None})
+
+
+def _without_day_policy(config: ClinicConfig) -> ClinicConfig:
+    return config.model_copy(update={"priority_booking": None, "same_day_booking": None})
+
+
+def _check_book_size(config: ClinicConfig, now: float) -> None:
+    """A request that fits nowhere looks at every slot in the horizon. The coming weeks stand for them all."""
+    if_open_all_hours = len(config.physicians) * config.booking_horizon_days * _DAY_MINUTES / config.slot_minutes
+    if if_open_all_hours <= BOOK_SLOTS:
+        return
+    calendar = Calendar(config)
+    days = [calendar.date_of(now) + timedelta(days=ahead) for ahead in range(1, _SAMPLE_DAYS + 1)]
+    seconds = sum(
+        duty.end + duty.overtime - duty.start
         for physician in config.physicians
-        for weekday in range(7)
-        if (ranges := physician.bookable.on(weekday))
+        for day in days
+        for duty in calendar.bookable_duties(physician.id, day)
+        if calendar.date_of(duty.start) == day
     )
-    slots = round(minutes_a_week / config.slot_minutes * config.booking_horizon_days / 7)
+    slots = round(seconds / calendar.slot_seconds * config.booking_horizon_days / _SAMPLE_DAYS)
     if slots > BOOK_SLOTS:
         raise ConfigError(
             "priority_booking.horizon_days" if config.priority_booking else "horizon_days",

@@ -33,7 +33,7 @@ def check_draft(request: EvaluationRequest) -> None:
     if request.config is None:
         return
     try:
-        Advisers(request.config).needs(time.time())
+        Advisers(request.config).check_limits(time.time())
     except FieldError as error:
         raise InvalidError.of([FieldError(f"config.{error.field}".rstrip("."), error.message)]) from None
 

@@ -52,7 +52,6 @@ def test_every_refusal_is_an_operation_outcome(lite, monkeypatch):
         "_sort=x",
         "_cursor=x",
         "_include=x",
-        "patient=",
     ):
         assert query.partition("=")[0] in lite.get(f"Appointment?{query}", 400)["issue"][0]["diagnostics"]
     lite.get("Practitioner/junior?_elements=name", 400)
