@@ -8,11 +8,11 @@ import numpy as np
 from scipy.optimize import linprog
 
 from solvers.offers._choice import best_offer
-from solvers.offers._day import Day, Flags, Floats, Ints, shifted
+from solvers.offers._grid import DayGrid, Flags, Floats, Ints, shifted
 
 
 class AffinePrices:
-    def __init__(self, day: Day) -> None:
+    def __init__(self, day: DayGrid) -> None:
         problem, slots = day.problem, day.exists.size
         periods, rate = problem.periods, problem.requests / problem.periods
         states = np.arange(1 << slots)[:, None] >> np.arange(slots) & 1

@@ -22,7 +22,7 @@ from scipy.sparse import coo_array, csr_array, vstack
 
 from solvers.offers import Problem
 from solvers.offers._bound import shared_rows
-from solvers.offers._day import Day, Floats, Ints
+from solvers.offers._grid import DayGrid, Floats, Ints
 
 _OFFERS = 4
 _STAGES = 12
@@ -42,7 +42,7 @@ def availability_bound(problem: Problem) -> float:
     """No policy's expected revenue is higher."""
     if (problem.max_offers or problem.slot_count) > _OFFERS:
         raise ValueError(f"The search tries every offer, so max_offers may be at most {_OFFERS}.")
-    options, shares, covers, capacity = _options(Day(problem))
+    options, shares, covers, capacity = _options(DayGrid(problem))
     edges = np.unique(np.linspace(0, problem.periods, _STAGES + 1).round())
     periods = np.diff(edges)[:, None]
     callers = (periods * shares * problem.requests / problem.periods)[:, :, None]
@@ -74,7 +74,7 @@ def availability_bound(problem: Problem) -> float:
     return float(capacity @ start[0] + (callers[:, :, 0] * np.mean(ends, axis=0)).sum())
 
 
-def _options(day: Day) -> tuple[_Options, Floats, csr_array, Ints]:
+def _options(day: DayGrid) -> tuple[_Options, Floats, csr_array, Ints]:
     """Also each kind's share of the callers, the rows that each option covers, and each row's slots."""
     row_of, capacity, wishes = shared_rows(day)
     rows, nearness, kinds = row_of.ravel(), day.time_weights(day.times), []

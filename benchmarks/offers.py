@@ -18,7 +18,7 @@ from benchmarks._queues import SolvedTables, against, example, percent
 from benchmarks.report import Check, Section
 from solvers.comparison import estimate
 from solvers.offers import Physician, Problem, Visit, solve
-from solvers.offers._day import Day
+from solvers.offers._grid import DayGrid
 from solvers.offers.policy import Baseline, Prices, prices_of
 from solvers.offers.simulate import run_days, simulate
 from solvers.offers.solve import solve_by_pools
@@ -78,7 +78,7 @@ def _small_days(clinic_days: dict[str, Problem]) -> Section:
     cases = {", ".join(map(str, size)): paper_day(*size) for size in sizes} | clinic_days
     rows, losses, pairs = [], [], []
     for name, problem in cases.items():
-        day, exact = Day(problem), _solved(problem).summary.figures
+        day, exact = DayGrid(problem), _solved(problem).summary.figures
         losses.append(_loss(day, prices_of(day, solve_by_pools(problem)), exact["expected_revenue"]))
         affine = ""
         if problem.slot_count <= 9:
@@ -110,7 +110,7 @@ def _small_days(clinic_days: dict[str, Problem]) -> Section:
     )
 
 
-def _loss(day: Day, prices: Prices, exact: float) -> float:
+def _loss(day: DayGrid, prices: Prices, exact: float) -> float:
     days = run_days(day, prices, np.arange(50_000), (_SEED,))
     return float(1 - (days.revenue - days.luck).mean() / exact)
 

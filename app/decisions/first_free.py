@@ -25,7 +25,7 @@ class Adviser:
         overtime: list[date] = []
         day = max(book.today, request.earliest_date or book.today)
         while day <= book.last_day and len(regular) < _DAYS:
-            if place := book.sheet(day).best_place(visit_type.id, visit_type.slots):
+            if place := book.sheet(day).best_place(visit_type.id, request.slots or visit_type.slots):
                 (overtime if place.overtime else regular).append(day)
             day += timedelta(days=1)
         ranked = [Option(day, None) for day in regular or overtime[:_DAYS]]

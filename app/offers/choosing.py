@@ -75,7 +75,9 @@ def _offer_day(
         preferences = wishes.preferred_physician_id, wishes.preferred_minute
         adviser = tx.clinic.part(Advisers).offers
         allowed = None if sheet is whole else sheet
-        shown, advice = adviser.offer(whole, day, tx.now, visit_type.id, *preferences, limit, tables(tx), allowed)
+        shown, advice = adviser.offer(
+            whole, day, tx.now, visit_type.id, *preferences, limit, tables(tx), allowed, visit_type.slots
+        )
         places = advice.ranked[: shown + _ALTERNATIVES]
         ranked = [Option(book.slot_at(sheet, place, visit_type), cost) for place, cost in places]
         return shown, Advice(ranked, advice.source, advice.rule, advice.policy_id, advice.reason, advice.cost_unit)

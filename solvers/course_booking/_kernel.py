@@ -61,7 +61,7 @@ def book(clinic: Clinic, table: PriceTable, requests: Ints, starts: Ints, used: 
 
     Fills `starts` with each one's first day, or -1 if it fits nowhere, and `used`, (days, P), with the slots booked.
     """
-    load = np.zeros(len(used), np.int64)
+    load = used.sum(axis=1)
     open_before = np.zeros(len(used) + 1, np.int64)
     for day in range(len(used)):
         open_before[day + 1] = open_before[day] + (clinic.capacity[day % 7] > 0)

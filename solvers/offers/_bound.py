@@ -13,7 +13,7 @@ import numpy as np
 from scipy.sparse import coo_array, eye_array, hstack, vstack
 
 from solvers.offers._choice import best_offer
-from solvers.offers._day import Day, Floats, Ints
+from solvers.offers._grid import DayGrid, Floats, Ints
 
 _TOLERANCE = 1e-4
 _MAX_ROUNDS = 200
@@ -30,7 +30,7 @@ class Bound:
     """False if the program's optimum may be lower."""
 
 
-def shared_rows(day: Day) -> tuple[Ints, Ints, Floats]:
+def shared_rows(day: DayGrid) -> tuple[Ints, Ints, Floats]:
     """Each cell's row and each row's slots; and the physicians' shares, with like ones summed on their first."""
     physicians = day.problem.physicians
     firsts = np.array([physicians.index(physician) for physician in physicians])
@@ -41,7 +41,7 @@ def shared_rows(day: Day) -> tuple[Ints, Ints, Floats]:
 
 
 class _Pricing:
-    def __init__(self, day: Day) -> None:
+    def __init__(self, day: DayGrid) -> None:
         self.day, problem = day, day.problem
         self.row_of, self.capacity, shares = shared_rows(day)
         self.nearness = day.time_weights(day.times)
@@ -81,7 +81,7 @@ class _Pricing:
         return np.concatenate(earned), vstack(used)
 
 
-def choice_bound(day: Day) -> Bound:
+def choice_bound(day: DayGrid) -> Bound:
     pricing = _Pricing(day)
     rows = len(pricing.capacity) + len(pricing.callers)
     entries = len(pricing.callers) * min(day.problem.max_offers or day.exists.size, len(pricing.capacity))

@@ -7,7 +7,7 @@ Iterating that is Newton's method on a convex piecewise linear function, so it i
 
 import numpy as np
 
-from solvers.offers._day import Flags, Floats, Ints
+from solvers.offers._grid import Flags, Floats, Ints
 
 
 def smallest(values: Floats, count: int) -> Ints:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from solvers.offers._day import Floats
+from solvers.offers._grid import Floats
 from solvers.offers.problem import Problem
 from solvers.solution import Solution
 

@@ -3,8 +3,9 @@
 import numpy as np
 
 from solvers.offers._choice import best_offer
-from solvers.offers._day import Day, Flags, Floats, Ints
+from solvers.offers._grid import DayGrid, Flags, Floats, Ints, shifted
 from solvers.offers.problem import Problem
+from solvers.offers.rota_problem import RotaProblem
 from solvers.solution import Progress
 
 _MAX_VALUES = 2_000_000
@@ -15,17 +16,20 @@ _CHUNK = 50_000
 
 
 def is_small(problem: Problem) -> bool:
+    if isinstance(problem, RotaProblem) and problem.for_other_days:
+        return False
     states = 1 << min(problem.slot_count, 60)
     margins = states * problem.slot_count * len(problem.time_shares) * len(problem.physicians)
     work = problem.periods * len(problem.visits) * (margins + _CALL_OVERHEAD)
     return states * (problem.periods + 1) <= _MAX_VALUES and work <= _MAX_WORK
 
 
-def _bits(day: Day) -> Ints:
+def _bits(day: DayGrid) -> Ints:
+    """Each cell's bit of the state."""
     return np.where(day.exists, 1 << (day.exists.cumsum().reshape(day.shape) - 1), 0)
 
 
-def exact_values(day: Day, progress: Progress) -> Floats:
+def exact_values(day: DayGrid, progress: Progress) -> Floats:
     """[period, state]: the expected revenue from the start of that period on."""
     problem = day.problem
     states = np.arange(1 << problem.slot_count)[:, None]
@@ -36,8 +40,11 @@ def exact_values(day: Day, progress: Progress) -> Floats:
     for visit, share in zip(day.visits, day.visit_shares, strict=True):
         starts = day.openings(day.exists, visit)
         if starts.any():
-            masks = _bits(day)[starts] * ((1 << visit.slots) - 1)
-            kinds.append((share * shares, masks, weights[:, starts], day.earnings(visit, weights)[:, starts]))
+            masks = _bits(day)[starts] * ((1 << visit.slots) - 1)  # Multiplying moves a run of ones up to that bit.
+            earnings = day.earnings(visit, weights)[:, starts]
+            # A visit can be booked once the last of its slots has opened.
+            opens = np.max([shifted(day.opening_periods, later) for later in range(visit.slots)], axis=0)[starts]
+            kinds.append((share * shares, masks, weights[:, starts], earnings, opens))
 
     values = np.zeros((problem.periods + 1, len(states)))
     chunk = max(1, _CHUNK // weights.size)
@@ -47,9 +54,10 @@ def exact_values(day: Day, progress: Progress) -> Floats:
         values[period] = later
         for first in range(0, len(states), chunk):
             free = states[first : first + chunk]
-            for odds, masks, pulls, earnings in kinds:
+            for odds, masks, pulls, earnings, opens in kinds:
+                bookable = (free & masks == masks) & (opens <= period)
                 worth, _, _ = best_offer(
-                    ((free & masks == masks)[:, None] * pulls).reshape(-1, len(masks)),
+                    (bookable[:, None] * pulls).reshape(-1, len(masks)),
                     (earnings - (later[free] - later[free & ~masks])[:, None]).reshape(-1, len(masks)),
                     problem.decline_odds,
                     problem.max_offers or len(masks),
@@ -60,7 +68,7 @@ def exact_values(day: Day, progress: Progress) -> Floats:
 
 
 class ExactPrices:
-    def __init__(self, day: Day, values: Floats) -> None:
+    def __init__(self, day: DayGrid, values: Floats) -> None:
         self._bits, self._values = _bits(day), values
 
     def costs(self, free: Flags, periods: Ints, slots: int, days: Ints | None = None) -> Floats:

@@ -5,8 +5,8 @@ from typing import Literal, NamedTuple, Protocol
 import numpy as np
 
 from solvers.offers._choice import best_offer, smallest
-from solvers.offers._day import NOBODY, Callers, Day, Flags, Floats, Ints
-from solvers.offers._exact import ExactPrices
+from solvers.offers._exact import ExactPrices, is_small
+from solvers.offers._grid import NOBODY, Callers, DayGrid, Flags, Floats, Ints
 from solvers.offers._pools import PoolPrices
 from solvers.offers.problem import Problem, Visit
 from solvers.solution import Solution
@@ -48,7 +48,7 @@ class Policy:
     """Makes offers from `solve`'s table, or by the baseline of that name."""
 
     def __init__(self, problem: Problem, rule: Solution | Baseline) -> None:
-        self._day = Day(problem)
+        self._day = DayGrid(problem)
         self._rule = prices_of(self._day, rule) if isinstance(rule, Solution) else rule
 
     def offer(
@@ -70,7 +70,9 @@ class Policy:
         """
         day = self._day
         physicians = np.array([NOBODY if physician is None else physician])
-        nearness = day.exists if minute is None else day.time_weights(np.array([minute]))
+        nearness: Flags | Floats = day.exists
+        if minute is not None:
+            nearness = day.time_weights(np.array([minute]))
         callers = Callers(visit, np.array([period]), physicians, day.physician_weights[physicians] * nearness)
         usable = None if allowed is None else _cells(day, allowed)
         batch = offer_batch(day, self._rule, _cells(day, free), callers, limit, allowed=usable)
@@ -87,21 +89,27 @@ class Policy:
         return Offer([slot(cell) for cell in shown], [slot(cell) for cell in others])
 
 
-def _cells(day: Day, masks: list[int]) -> Flags:
+def _cells(day: DayGrid, masks: list[int]) -> Flags:
+    """A batch of one day, from a bitmask for each physician."""
     size = (day.shape[1] + 7) // 8
     packed = b"".join((mask & ((1 << 8 * size) - 1)).to_bytes(size, "little") for mask in masks)
     grid = np.frombuffer(packed, np.uint8).reshape(1, len(masks), size)
     return np.unpackbits(grid, 2, day.shape[1], "little").view(np.bool_) & day.exists
 
 
-def prices_of(day: Day, solution: Solution) -> Prices:
+def has_exact_table(problem: Problem) -> bool:
+    """An exact table is for its own day alone. Any other is a few weights, which can price a day of any layout."""
+    return is_small(problem)
+
+
+def prices_of(day: DayGrid, solution: Solution) -> Prices:
     if "values" in solution.arrays:
         return ExactPrices(day, solution.arrays["values"])
     return PoolPrices(day, solution.arrays["stakes"][None])
 
 
 def offer_batch(
-    day: Day,
+    day: DayGrid,
     rule: Prices | Baseline,
     free: Flags,
     callers: Callers,
@@ -112,11 +120,14 @@ def offer_batch(
     """The one decision rule, for the service and the simulator. `days` numbers the simulated days."""
     count, cells = len(free), day.exists.size
     limit = min(limit or cells, day.problem.max_offers or cells, cells)
-    openings = day.openings(free if allowed is None else free & allowed, callers.visit)
+    bookable = free
+    if allowed is not None:
+        bookable = free & allowed
+    openings = day.openings(bookable, callers.visit)
     if isinstance(rule, str):
         return _baseline(day, rule, openings, callers, limit)
     costs = rule.costs(free, callers.periods, callers.visit.slots, days)
-    margins = (day.earnings(callers.visit, callers.weights) - costs).reshape(count, cells)
+    margins = (day.earnings(callers.visit, callers.weights) - costs - day.tie_break).reshape(count, cells)
     weights = (callers.weights * openings).reshape(count, cells)
     _, picks, shown = best_offer(weights, margins, day.problem.decline_odds, limit)
     scores = np.where(openings.reshape(count, cells), margins, -np.inf)
@@ -129,11 +140,11 @@ def offer_batch(
     return Batch(picks, shown, scores)
 
 
-def _baseline(day: Day, rule: Baseline, openings: Flags, callers: Callers, limit: int) -> Batch:
+def _baseline(day: DayGrid, rule: Baseline, openings: Flags, callers: Callers, limit: int) -> Batch:
     """Where more slots qualify than can be shown, the caller's closest matches go first."""
     allowed = openings
-    # Earlier first, then a junior, then the problem's order.
-    scores = -(day.minutes + (0.5 * day.senior + 0.4 * np.arange(day.shape[0]) / day.shape[0])[:, None])
+    # Earlier first, then the less scarce, then the problem's order.
+    scores = -(day.minutes + (0.5 * day.scarcity + 0.4 * np.arange(day.shape[0]) / day.shape[0])[:, None])
     if rule != "earliest":
         scores = np.log(callers.weights + 1e-300) + 1e-9 * scores
     if rule == "highest_revenue":

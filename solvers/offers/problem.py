@@ -10,10 +10,14 @@ __all__ = ["Physician", "Problem", "Visit"]
 
 @dataclass(frozen=True)
 class Physician:
+    """One physician's day."""
+
     starts: tuple[int, ...]
     """When each regular slot starts, in minutes after midnight."""
     revenue_per_slot: float
+    """What each booked slot earns, 0 or more."""
     senior: bool = False
+    """Whether they may see visits that need a senior."""
     share: float = 1.0
     """The weight of callers who prefer this physician."""
 
@@ -25,8 +29,12 @@ class Physician:
 
 @dataclass(frozen=True)
 class Visit:
+    """A kind of visit."""
+
     slots: int = 1
+    """How many consecutive slots it takes, 1 or more."""
     needs_senior: bool = False
+    """Whether only a senior may see it."""
     share: float = 1.0
     """The weight of callers who ask for this kind of visit."""
 
@@ -41,19 +49,27 @@ class Problem:
     """A caller's visit, physician and time are drawn independently. Weights need not sum to 1."""
 
     physicians: tuple[Physician, ...]
+    """Those who work that day, at least one."""
     slot_minutes: int
+    """The length of a slot, above 0. A visit can run on into a slot that starts this long after the last."""
     time_shares: tuple[tuple[int, float], ...]
     """Pairs of a preferred minute after midnight and its weight."""
     requests: float
     """The expected number of callers for the day."""
     periods: int
-    """Steps of the booking window, each with one caller at most."""
+    """Steps of the booking window, each with one caller at most; so at least `requests`."""
     decline_odds: float
+    """The weight of booking nothing, above 0, where the caller's ideal slot has weight 1."""
     other_physician_penalty: float
+    """Another physician's slot has its weight multiplied by exp(− this); 0 or more."""
     time_penalty_per_hour: float
+    """Each hour from the preferred time multiplies a slot's weight by exp(− this); 0 or more."""
     preference_value: float = 0.0
+    """What a booking earns for each unit of its slot's weight, on top of its revenue; 0 or more."""
     max_offers: int | None = None
+    """The most slots shown at once, 1 or more; None for no limit."""
     visits: tuple[Visit, ...] = (Visit(),)
+    """The kinds of visit that callers ask for."""
     absent_share: float = 0.0
     """The weight of callers who prefer a physician who does not work that day."""
 
@@ -73,4 +89,5 @@ class Problem:
 
     @property
     def slot_count(self) -> int:
+        """Over all physicians."""
         return sum(len(physician.starts) for physician in self.physicians)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvers.offers._day import Callers, Day, Floats, Ints
+from solvers.offers._grid import Callers, DayGrid, Floats, Ints
 from solvers.offers.policy import Baseline, Prices, offer_batch, prices_of
 from solvers.offers.problem import Problem
 from solvers.solution import Solution
@@ -16,7 +16,7 @@ _BATCH_CELLS = 16_000
 
 
 @dataclass(frozen=True)
-class Days:
+class SimulatedDays:
     """One entry for each simulated day."""
 
     revenue: Floats
@@ -39,14 +39,14 @@ def simulate(problem: Problem, rule: Solution | Baseline, *, days: int, seed: in
 
     The callers depend on the seed and the demand alone, so that policies can be compared day by day.
     """
-    day = Day(problem)
+    day = DayGrid(problem)
     result = run_days(day, prices_of(day, rule) if isinstance(rule, Solution) else rule, np.arange(days), (seed,))
     names = ("revenue", "requests", "booked", "own_physician", "minutes_off")
     filled = (result.taken_in < problem.periods).sum(axis=(1, 2)).astype(np.float64)
     return {name: getattr(result, name) for name in names} | {"slots_filled": filled}
 
 
-def expected_revenue(day: Day, days: Days) -> tuple[float, float]:
+def expected_revenue(day: DayGrid, days: SimulatedDays) -> tuple[float, float]:
     """The mean and its standard error. The slots asked for have a known mean, so they are a control variate."""
     usual = day.problem.requests * (day.visit_shares @ [visit.slots for visit in day.visits])
     earned, surplus = days.revenue - days.luck, days.slots_asked - usual
@@ -70,7 +70,7 @@ def _demand(problem: Problem, streams: int, seed: tuple[int, ...]) -> tuple[Ints
     return periods, traits.random((periods.shape[1], 4, streams)).transpose(1, 2, 0)
 
 
-def run_days(day: Day, rule: Prices | Baseline, streams: Ints, seed: tuple[int, ...]) -> Days:
+def run_days(day: DayGrid, rule: Prices | Baseline, streams: Ints, seed: tuple[int, ...]) -> SimulatedDays:
     """Simulates a day for each entry of `streams`; equal entries get the same callers."""
     problem, count = day.problem, len(streams)
     periods, draws = _demand(problem, int(streams.max()) + 1, seed)
@@ -82,6 +82,7 @@ def run_days(day: Day, rule: Prices | Baseline, streams: Ints, seed: tuple[int, 
     free = np.tile(day.exists, (count, 1, 1))
     taken_in = np.full(free.shape, problem.periods)
     revenue, luck, booked, own, minutes_off = np.zeros((5, count))
+    opens_late = day.opening_periods.any()
     batch = max(1, _BATCH_CELLS // day.exists.size)
     for turn in range(periods.shape[1]):
         for kind, visit in enumerate(day.visits):
@@ -91,7 +92,10 @@ def run_days(day: Day, rule: Prices | Baseline, streams: Ints, seed: tuple[int, 
                 wanted, when = physicians[days, turn], times[days, turn]
                 weights = day.physician_weights[wanted] * nearness[when]
                 callers = Callers(visit, periods[days, turn], wanted, weights)
-                picks, shown, scores = offer_batch(day, rule, free[days], callers, days=days)
+                released = None
+                if opens_late:
+                    released = day.opening_periods <= callers.periods[:, None, None]
+                picks, shown, scores = offer_batch(day, rule, free[days], callers, days=days, allowed=released)
 
                 rows = np.arange(len(days))[:, None]
                 pulls = weights.reshape(len(days), -1)[rows, picks] * shown
@@ -114,4 +118,4 @@ def run_days(day: Day, rule: Prices | Baseline, streams: Ints, seed: tuple[int, 
                 minutes_off[taker] += np.abs(day.minutes[column, index] - day.times[when[took]])
     requests = (visits >= 0).sum(axis=1).astype(np.float64)
     asked = np.array([*(visit.slots for visit in day.visits), 0.0])[visits].sum(axis=1)
-    return Days(revenue, luck, requests, asked, booked, own, minutes_off, taken_in)
+    return SimulatedDays(revenue, luck, requests, asked, booked, own, minutes_off, taken_in)

@@ -6,7 +6,7 @@ With free slots S in period t, and a caller of kind k with probability λ_k,
     cost_t(S, s) = V_t+1(S) - V_t+1(S less s)
 
 A small day is solved exactly, and its table is `values`, of shape (periods + 1, 2 ** slots). For a larger day
-the cost is approximated by pools of slots, and the table is their `stakes`; its expected revenue is then
+the cost is approximated by pools of slots, and the table is their weights, under `stakes`; its expected revenue is then
 simulated, on callers that tuning never saw. Either way the choice-based LP bounds what any policy could earn.
 
 `slot_values`, of shape (moments, physicians, slots), is the mean cost of each slot over the simulated days on
@@ -19,8 +19,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.offers._day import Day, Floats, Ints
 from solvers.offers._exact import ExactPrices, exact_values, is_small
+from solvers.offers._grid import DayGrid, Floats, Ints
 from solvers.offers._pools import PoolPrices
 from solvers.offers._tune import affordable_days, tune
 from solvers.offers.policy import Prices
@@ -52,7 +52,7 @@ def _solve(problem: Problem, progress: Progress, *, exact: bool) -> Solution:
     def main_step(share: float, step: str) -> None:
         progress(0.1 + 0.8 * share, step)
 
-    started, day = time.perf_counter(), Day(problem)
+    started, day = time.perf_counter(), DayGrid(problem)
     progress(0.0, "choice-based LP")
     bound = choice_bound(day)
     arrays: dict[str, NDArray[Any]] = {}
@@ -87,7 +87,7 @@ def _solve(problem: Problem, progress: Progress, *, exact: bool) -> Solution:
     return Solution(Summary(method, iterations, seconds, stop_reason, 0.0 if exact else gap, figures), arrays)
 
 
-def _slot_values(day: Day, prices: Prices, taken_in: Ints, moments: Ints) -> Floats:
+def _slot_values(day: DayGrid, prices: Prices, taken_in: Ints, moments: Ints) -> Floats:
     values = []
     for period in moments:
         free = day.exists & (taken_in >= period)

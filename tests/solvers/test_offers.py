@@ -18,8 +18,8 @@ from benchmarks import _offers_availability
 from benchmarks.offers import clinic_day, paper_day
 from solvers.offers import Physician, Problem, Visit, describe, solve
 from solvers.offers._choice import best_offer
-from solvers.offers._day import Day
-from solvers.offers._pools import Stakes
+from solvers.offers._grid import DayGrid
+from solvers.offers._pools import PoolWeights
 from solvers.offers.policy import Policy, prices_of
 from solvers.offers.simulate import expected_revenue, run_days, simulate
 from solvers.offers.solve import solve_by_pools
@@ -164,7 +164,7 @@ def test_the_approximation_is_within_one_percent_of_exact(problem):
 def test_tuning_that_is_still_gaining_does_not_look_converged(monkeypatch):
     problem = paper_day(3, 4, 12)
     monkeypatch.setattr("solvers.offers._tune._MOST_ROUNDS", 1)
-    monkeypatch.setattr(Stakes.__new__, "__defaults__", Stakes(acceptance=0.5))
+    monkeypatch.setattr(PoolWeights.__new__, "__defaults__", PoolWeights(acceptance=0.5))
     summary = solve_by_pools(problem).summary
     assert (summary.stop_reason, summary.iterations) == ("iteration_limit", 1)
 
@@ -177,7 +177,7 @@ def test_a_day_too_large_to_tune_does_not_look_converged(monkeypatch):
 
 def test_the_estimate_of_revenue_is_within_its_standard_error():
     problem = clinic_day(1, 1, tuple(range(540, 600, 15)), 6)
-    day = Day(problem)
+    day = DayGrid(problem)
     days = run_days(day, prices_of(day, solved(problem)), np.arange(4_000), (0,))
     mean, error = expected_revenue(day, days)
     assert mean == pytest.approx(revenue(problem), abs=3 * error)

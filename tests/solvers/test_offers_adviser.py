@@ -113,11 +113,12 @@ def test_a_closed_day_has_no_offer():
 
 
 @pytest.mark.parametrize(("day", "slots"), [(date(2027, 3, 28), 2), (date(2027, 10, 31), 4)])
-def test_a_day_that_the_clock_changes_in_falls_back(day, slots):
+def test_a_day_that_the_clock_changes_in_gets_a_table_of_its_own(day, slots):
     night = [{"hours": {"sun": ["00:00-03:00"]}}] * 2
     config = configured(clinic={"timezone": "Europe/London"}, physicians=night, max_offers=None)
-    shown, advice = offer(config, day=day, limit=20)
+    shown, advice = offer(config, day=day, limit=20, tables=NoTables())
     assert (len(shown), advice.source) == (2 * slots, "fallback")
+    assert offer(config, day=day)[1].source == "policy"
 
 
 def test_hours_on_both_sides_of_a_clock_change_keep_their_table():
@@ -128,7 +129,7 @@ def test_hours_on_both_sides_of_a_clock_change_keep_their_table():
 
 def test_too_many_callers_are_refused_at_once():
     with pytest.raises(ConfigError) as caught:
-        Adviser(configured(requests_per_day=9000, periods=None))
+        Adviser(configured(requests_per_day=9000, periods=None)).needs(0)
     assert caught.value.field == "offers.requests_per_day"
 
 

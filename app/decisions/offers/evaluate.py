@@ -1,4 +1,4 @@
-"""Compares the offer policies on each distinct day of the clinic's week."""
+"""Compares the offer policies on each distinct day of the clinic's rota."""
 
 from typing import get_args
 
@@ -6,7 +6,8 @@ import numpy as np
 
 from app.clinics.config import ClinicConfig
 from app.decisions.advice import Tables
-from app.decisions.offers.adviser import Adviser
+from app.decisions.layouts import Layouts
+from app.decisions.offers.needs import Needs
 from solvers.comparison import Comparison, Metric, compare
 from solvers.offers import Problem
 from solvers.offers.policy import Baseline
@@ -20,22 +21,26 @@ _METRICS = (
     Metric("preferred_physician", "Booked with the preferred physician", "%", "higher"),
     Metric("minutes_from_preferred", "Distance from the preferred time", "minutes", "lower"),
 )
+_MOST_LAYOUTS = 8
+"""The commonest ones."""
 _CELLS_A_RUN = 1_000_000
 """Slots times callers; a run has as many days as this allows, up to 200."""
 
 
 def evaluate(config: ClinicConfig, tables: Tables, *, runs: int, seed: int, progress: Progress) -> list[Comparison]:
     assert config.offers is not None
-    needs, comparisons = Adviser(config).days, []
-    for done, need in enumerate(needs):
-        problem, table = need.problem, tables.find(need)
+    layouts = Layouts(config)
+    needs, monday = Needs(config, layouts), layouts.evaluation_start()
+    days_of_rota, comparisons = needs.coming(monday)[:_MOST_LAYOUTS], []
+    for done, (layout, label) in enumerate(days_of_rota):
+        problem, table = layout.problem, needs.find(layout, monday, tables)
         assert table is not None
         rules: dict[str, Solution | Baseline] = {name: name for name in get_args(Baseline)}
         rules["optimal"] = table.solution
         days = min(max(int(_CELLS_A_RUN / (problem.slot_count * max(problem.requests, 1))), 1), 200)
         results = {}
         for step, (name, rule) in enumerate(rules.items()):
-            progress((done + step / len(rules)) / len(needs), f"{need.label}: {name}")
+            progress((done + step / len(rules)) / len(days_of_rota), f"{label}: {name}")
             results[name] = _runs(problem, rule, runs, days, seed)
         method = (
             f"Each run books {days} such days from empty, with the same callers for every policy. "
@@ -45,7 +50,7 @@ def evaluate(config: ClinicConfig, tables: Tables, *, runs: int, seed: int, prog
             compare(
                 results,
                 kind="offers",
-                scenario=need.label,
+                scenario=label,
                 method=method,
                 policy=config.offers.policy,
                 metrics=_METRICS,

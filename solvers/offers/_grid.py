@@ -9,7 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from solvers.clinic.day_sheet import bits
 from solvers.offers.problem import Problem, Visit
+from solvers.offers.rota_problem import RotaProblem, RotaVisit
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
@@ -35,7 +37,7 @@ class Callers:
     """[day, physician, slot]: the logit weight of a visit that starts there."""
 
 
-class Day:
+class DayGrid:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         physicians = problem.physicians
@@ -49,6 +51,15 @@ class Day:
         self.joined[:, :-1] = (np.diff(self.minutes) == problem.slot_minutes) & self.exists[:, 1:]
         self.revenue = np.array([physician.revenue_per_slot for physician in physicians], dtype=np.float64)
         self.senior = np.array([physician.senior for physician in physicians])
+        self.scarcity = self.senior.astype(np.float64)
+        """By physician, from 0 to 1."""
+        self.tie_break = np.zeros((len(physicians), 1))
+        """A trace of cost on scarce skills, which keeps them free when nothing else tells two slots apart."""
+        self.usable = np.zeros((0, *self.shape), dtype=np.bool_)
+        """[visit, physician, slot], for a `RotaProblem`."""
+        self.opening_periods = np.zeros(self.shape, dtype=np.intp)
+        if isinstance(problem, RotaProblem):
+            self._read_rota(problem)
 
         self.visits = [visit for visit in problem.visits if visit.share]
         self.visit_shares = _shares([visit.share for visit in self.visits])
@@ -61,6 +72,16 @@ class Day:
         self.physician_weights[:-1] = np.exp(-problem.other_physician_penalty)
         np.fill_diagonal(self.physician_weights[: len(physicians), :, 0], 1.0)
 
+    def _read_rota(self, problem: RotaProblem) -> None:
+        scarcity = np.array([physician.scarcity for physician in problem.physicians])
+        self.scarcity = scarcity / (scarcity.max() or 1)
+        self.tie_break = 1e-4 * (self.revenue.max() + problem.preference_value or 1) * self.scarcity[:, None]
+        self.usable = np.zeros((len(problem.visits), *self.shape), dtype=np.bool_)
+        for column, physician in enumerate(problem.physicians):
+            self.opening_periods[column, : len(physician.starts)] = physician.opening_periods
+            for number, mask in enumerate(physician.usable):
+                self.usable[number, column, list(bits(mask))] = True
+
     def time_weights(self, minutes: NDArray[np.number]) -> Floats:
         """[preferred time, physician, slot]."""
         apart = np.abs(self.minutes - minutes[:, None, None])
@@ -68,7 +89,11 @@ class Day:
 
     def openings(self, free: Flags, visit: Visit) -> Flags:
         """The cells at which the visit can start."""
-        found = free & self.senior[:, None] if visit.needs_senior else free
+        if visit.needs_senior:
+            free = free & self.senior[:, None]
+        if isinstance(visit, RotaVisit):
+            free = free & self.usable[visit.number]
+        found = free
         if visit.slots > 1:
             linked = free & self.joined
             for _ in range(visit.slots - 1):
