@@ -86,7 +86,8 @@ def run() -> list[Section]:
 
 
 @contextmanager
-def _rigged(folder: Path, url: str, bare_url: str) -> Iterator[_Rig]:
+def rigged(folder: Path, url: str, bare_url: str, config: dict[str, Any] | None = None) -> Iterator[_Rig]:
+    """The general hospital, or a variant of it, filled and warmed up, with a bare route beside it."""
     folder.mkdir(parents=True)
     with ExitStack() as stack:
         port = postgres.free_port()
@@ -96,7 +97,7 @@ def _rigged(folder: Path, url: str, bare_url: str) -> Iterator[_Rig]:
         stack.callback(bare.terminate)
         server = Server(folder, database_url=url)
         stack.callback(server.stop)
-        api = server.ready().api().open(example("general-hospital"), "2027-03-01T10:00:00+08:00")
+        api = server.ready().api().open(config or example("general-hospital"), "2027-03-01T10:00:00+08:00")
         wait_until(lambda: api.get("/policies")["ready"], 600)
         httpx.get(f"http://127.0.0.1:{port}/openapi.json", trust_env=False).raise_for_status()
         rig = _Rig(server, port, api.with_role("desk").key)
@@ -108,8 +109,8 @@ def _rigged(folder: Path, url: str, bare_url: str) -> Iterator[_Rig]:
 def _measure(title: str, folder: Path, new_url: Callable[[str], str]) -> Section:
     url = new_url("aged")
     with (
-        _rigged(folder / title / "fresh", new_url("fresh"), new_url("fresh-bare")) as fresh,
-        _rigged(folder / title / "aged", url, new_url("aged-bare")) as rig,
+        rigged(folder / title / "fresh", new_url("fresh"), new_url("fresh-bare")) as fresh,
+        rigged(folder / title / "aged", url, new_url("aged-bare")) as rig,
     ):
         add_past_visits(url, "clinic", PAST_VISITS, date(2027, 3, 1))
         quiet, aged, solving, busy = _alternate(fresh, rig)

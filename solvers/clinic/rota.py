@@ -122,11 +122,11 @@ def working_days(
 def current_working_day(days: Sequence[WorkingDay], now: float, today: Span) -> tuple[WorkingDay, float]:
     """The working day that the queue is in or is waiting for, and until when that answer holds.
 
-    A day that runs into today lasts until its overtime is over, and then for as long as a break, unless patients
-    may queue for the next one sooner. Tomorrow's starts once patients may queue for it.
+    A day that runs into today, or nearly, lasts until its overtime is over, and then for as long as a break, unless
+    patients may queue for the next one sooner. Tomorrow's starts once patients may queue for it.
     """
     midnight, next_midnight = today
-    relevant = [day for day in days if day.last_start >= midnight]
+    relevant = [day for day in days if day.last_start + QUEUE_OPENS > midnight]
     for day, following in zip(relevant, [*relevant[1:], None], strict=False):
         starts = day.duties[0].start
         if starts >= next_midnight and now < starts - QUEUE_OPENS:

@@ -18,6 +18,7 @@ ROTAS = {
     "split night": weekly("00:00-06:00", "20:00-24:00"),
     "always open": weekly("00:00-24:00"),
     "until midnight": weekly("16:00-24:00"),
+    "nearly until midnight": weekly("16:00-23:55"),
 }
 NIGHTS = ["night shift", "split night"]
 
