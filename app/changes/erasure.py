@@ -3,8 +3,9 @@
 from pydantic_core import to_json
 from sqlalchemy import select, update
 
-from app.book import models as book
 from app.book.mirrors import Appointments
+from app.book.models import OPEN, appointments
+from app.book.service import set_status
 from app.changes.schemas import Erasure
 from app.clinics.aliases import erase_aliases
 from app.clinics.patients import is_patient
@@ -14,17 +15,19 @@ from app.offers.models import offers
 from app.visits import models as visits
 from app.visits.waiting_room import WaitingRoom
 
+_NOBODY = dict.fromkeys(("patient_ref", "patient_key", "cancel_reason", "told_physician_id", "told_starts_at"))
+
 
 def erase(tx: Transaction, patient_ref: str) -> Erasure:
     references = erase_aliases(tx, patient_ref)
-    diary, room = tx.mirror(Appointments), tx.mirror(WaitingRoom)
-    booked = diary.select(tx, is_patient(tx.config, book.appointments, *references))
+    book, room = tx.mirror(Appointments), tx.mirror(WaitingRoom)
+    booked = book.select(tx, is_patient(tx.config, appointments, *references))
     seen = room.select(tx, is_patient(tx.config, visits.visits, *references))
     their_offers = (offers.c.clinic_id == tx.clinic.id) & is_patient(tx.config, offers, *references)
     spellings = {*references, *tx.connection.scalars(select(offers.c.patient_ref).where(their_offers))}
     for row in booked:
         spellings.add(row.patient_ref)
-        diary.change(tx, row, patient_ref=None, patient_key=None, cancel_reason=None)
+        book.change(tx, row, **_NOBODY)
     for visit in seen:
         spellings.add(visit.patient_ref)
         room.change(tx, visit, patient_ref=None, patient_key=None)
@@ -33,9 +36,12 @@ def erase(tx: Transaction, patient_ref: str) -> Erasure:
         quoted = to_json(spelling).decode()
         rewrite_replies(tx.connection, tx.clinic.id, f'"patient_ref":{quoted}', '"patient_ref":null')
     tx.emit("patient.erased", appointments=len(booked), visits=len(seen))
+    for row in book.current(booked):
+        if row.status == "waitlisted" or (row.status == "held" and row.sooner_for):
+            set_status(tx, row, "cancelled", cause="patient_erased")  # Nobody could be told of the time it got.
     return Erasure(
         erased_appointments=len(booked),
         erased_visits=len(seen),
-        open_appointment_ids=[row.id for row in booked if row.status in book.OPEN],
+        open_appointment_ids=[row.id for row in book.current(booked) if row.status in OPEN],
         open_visit_ids=[row.id for row in seen if row.status in visits.OPEN],
     )

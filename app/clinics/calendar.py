@@ -7,7 +7,7 @@ own, also in a clinic that works through the night.
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator
 from datetime import date, datetime, time, timedelta
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from zoneinfo import ZoneInfo
 
 from app.clinics.config import ClinicConfig
@@ -75,8 +75,7 @@ class Calendar:
         """Whether both give the physician the same hours, shifts and overtime, wherever the config says them."""
         if not (self.knows(physician_id) and other.knows(physician_id)):
             return False
-        ours, theirs = ({entry[1:] for entry in c._config.rotas[physician_id]} for c in (self, other))
-        return ours == theirs and self._overtime_seconds(physician_id) == other._overtime_seconds(physician_id)
+        return self._rota(physician_id) == other._rota(physician_id)
 
     def duties_on(self, physician_id: str, day: date) -> list[Duty]:
         """The parts of a physician's duties that lie within one date, the end of last night's included."""
@@ -166,12 +165,28 @@ class Calendar:
             return self.duties(physician_id, day)
         return _in_order(duty for near in dates(day - _DAY, day + _DAY) for duty in self.duties(physician_id, near))
 
+    def _rota(self, physician_id: str) -> tuple[object, ...]:
+        """A physician's hours, shifts and overtime, without where the config says them."""
+        return frozenset(entry[1:] for entry in self._config.rotas[physician_id]), self._overtime_seconds(physician_id)
+
+    @cached_property
+    def _first_alike(self) -> dict[str, str]:
+        """For each physician, the first with the same rota and skills, whose slots need working out only once."""
+        firsts: dict[object, str] = {}
+        skills = self._config.skills
+        return {
+            name: firsts.setdefault((self._rota(name), skills[name]), name) for name in self._config.physician_by_id
+        }
+
     def _empty_sheet(self, day: date) -> DaySheet:
         blanks: dict[str, Column] = {}
-        for name in self._config.physician_by_id:
-            column = blank_column(self.bookable_duties(name, day), self.slot_seconds, self.date_span(day))
-            if column.starts:
-                blanks[name] = column
+        for name, first_alike in self._first_alike.items():
+            if name == first_alike:
+                column = blank_column(self.bookable_duties(name, day), self.slot_seconds, self.date_span(day))
+                if column.starts:
+                    blanks[name] = column
+            elif first_alike in blanks:
+                blanks[name] = blanks[first_alike]
         scarcity = scarcities({name: frozenset(column.usable) for name, column in blanks.items()})
         staff = self._config.physician_by_id
         columns = (

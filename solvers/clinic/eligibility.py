@@ -1,5 +1,6 @@
 """The one rule for who may see whom."""
 
+from collections import Counter
 from collections.abc import Collection, Mapping
 
 
@@ -21,11 +22,12 @@ def scarcities(skills: Mapping[str, frozenset[str]]) -> dict[str, float]:
     A skill that the whole team has counts for nothing, and any other for 1 / the number who have it. So a
     physician who can do all that another can, and more, is always the scarcer.
     """
-    holders: dict[str, int] = {}
-    for visit_types in skills.values():
-        for name in visit_types:
-            holders[name] = holders.get(name, 0) + 1
-    return {
-        physician_id: sum(1 / holders[name] for name in sorted(visit_types) if holders[name] < len(skills))
-        for physician_id, visit_types in skills.items()
+    teams = Counter(skills.values())
+    holders: Counter[str] = Counter()
+    for visit_types, physicians in teams.items():
+        holders.update(dict.fromkeys(visit_types, physicians))
+    scarcity = {
+        visit_types: sum(1 / holders[name] for name in sorted(visit_types) if holders[name] < len(skills))
+        for visit_types in teams
     }
+    return {physician_id: scarcity[visit_types] for physician_id, visit_types in skills.items()}

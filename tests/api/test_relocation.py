@@ -159,3 +159,12 @@ def test_a_booking_across_midnight_is_no_no_show_at_midnight_and_an_absence_afte
     assert reread(api, tonight)["status"] == "booked"
     api.clock(at("03:00", TUESDAY))
     assert reread(api, tonight)["status"] == "no_show"
+
+
+def test_an_erased_patients_request_is_not_booked(desk):
+    request = desk.book(patient_ref="gone", waitlist=True)
+    assert desk.post("/erasures", {"patient_ref": "gone"})["open_appointment_ids"] == []
+    assert reread(desk, request)["status"] == "cancelled"
+    desk.request("POST", f"/appointments/{request['id']}/undo")
+    desk.clock(at("09:00", TUESDAY))
+    assert reread(desk, request)["start"] is None
