@@ -42,6 +42,7 @@ from app.kit.settings import Settings
 from app.offers import endpoints as offers
 from app.openapi import describe
 from app.policies import endpoints as policies
+from app.series import endpoints as series
 from app.visits import endpoints as visits
 from app.web import endpoints as web
 from app.worker import Worker
@@ -51,6 +52,7 @@ _ROUTERS = (
     visits.router,
     offers.router,
     appointments.router,
+    series.router,
     changes.router,
     events.router,
     policies.router,

@@ -19,11 +19,11 @@ from app.appointments.waitlist import run_round
 from app.book.availability import Book
 from app.book.naming import NAMED_SLOT_CONFLICTS
 from app.book.service import STATUS_CONFLICTS, find_appointment
-from app.book.undoing import RESTORE_CONFLICTS
 from app.clinics.lookup import PHYSICIAN_FAULTS
 from app.clinics.routing import ClinicCall, clinic_router
 from app.clinics.transaction import Transaction
 from app.kit.schemas import Identifier
+from app.visits.undoing import CONFLICTS as UNDO_CONFLICTS
 
 router = clinic_router("appointments")
 PLACEMENT_FAULTS = ["unknown_visit_type", "unknown_priority", *PHYSICIAN_FAULTS, "unknown_offer", "slot_not_offered"]
@@ -100,9 +100,7 @@ async def mark_no_show(call: ClinicCall, appointment_id: Identifier) -> Response
 @router.post(
     f"{_ONE}/undo",
     response_model=Appointment,
-    openapi_extra=allow(
-        "desk", errors={409: [*RESTORE_CONFLICTS, "nothing_to_undo", "hold_expired", "slot_in_past", "patient_in_room"]}
-    ),
+    openapi_extra=allow("desk", errors={409: [*UNDO_CONFLICTS, "hold_expired", "slot_in_past"]}),
 )
 async def undo_appointment(call: ClinicCall, appointment_id: Identifier) -> Response:
     """Takes back the last change of status, and the ticket's with it. 409 if its time has been taken since."""

@@ -8,7 +8,7 @@ from app.book.mirrors import Appointments
 from app.book.models import AppointmentRow, AppointmentStatus, Slot
 from app.book.service import FreedTime, note_freed, withdraw_sooner_offer
 from app.book.unmet import owning_up, unmet_by, unmet_without_room
-from app.book.wanted import Wanted, other_bookings
+from app.book.wanted import Wanted, dates_in_order, other_bookings
 from app.book.wishes import Wishes
 from app.clinics.decision import Decision
 from app.clinics.notices import Notice, read_notices, store_notices
@@ -66,6 +66,17 @@ def move(
     return moved
 
 
+def course_outcomes(rows: Sequence[AppointmentRow], slots: Sequence[Slot], decision: Decision) -> list[Outcome]:
+    """One for each visit of a series. The first has the whole decision; with no slots, all are waitlisted."""
+    if not slots:
+        return [Outcome(None, decision)] * len(rows)
+    outcomes = [Outcome(slots[0], decision)]
+    for row, slot in zip(rows[1:], slots[1:], strict=True):
+        reason = f"This is visit {row.series_position} of your course."
+        outcomes.append(Outcome(slot, decision.model_copy(update={"reason": reason, "alternatives": []})))
+    return outcomes
+
+
 def differences(before: AppointmentRow, after: AppointmentRow) -> dict[str, Any]:
     """The columns that have changed, with their new values."""
     return {name: new for name, old, new in zip(before._fields, before, after, strict=True) if old != new}
@@ -108,6 +119,10 @@ def _placed(
 
 
 def _unmet(tx: Transaction, row: AppointmentRow, slot: Slot | None) -> list[Notice]:
+    is_stored = row.seq > 0
+    if slot is None and row.series_id and is_stored and dates_in_order(tx, row)[1]:
+        detail = "No time is free before your next visit, so the rest of your course may have to move."
+        return [Notice(code="series_gap", detail=detail)]
     if (Wishes.of(row) == _NO_WISHES and not row.due_date) or row.visit_type not in tx.config.visit_type_by_id:
         return []
     wanted = Wanted.alone(tx, row)

@@ -114,6 +114,8 @@ def reschedule(tx: Transaction, appointment_id: str, request: RescheduleRequest)
     require_status(row, "rescheduled", *OPEN)
     if row.sooner_for:
         raise ConflictError("wrong_status", f"This hold is an offer. Reschedule appointment {row.sooner_for} instead.")
+    if row.series_id and not any(other.slot for other in tx.mirror(Appointments).of_series(tx, row.series_id)):
+        raise ConflictError("wrong_status", f"Series {row.series_id} is waitlisted whole. Reschedule the series.")
     withdraw_sooner_offer(tx, row)
     asked = amended(tx, row, request)
     if request.slot:

@@ -6,18 +6,21 @@ from app.book.service import find_appointment, withdraw_sooner_offer
 from app.book.undoing import restore
 from app.clinics.transaction import Transaction
 from app.kit.errors import ConflictError
+from app.visits.undoing import ticket_behind, undo_visit
 
 
 def undo(tx: Transaction, appointment_id: str) -> AppointmentRow:
     """A change that came with a ticket's is taken back with the ticket's."""
     row = find_appointment(tx, appointment_id)
+    if visit := ticket_behind(tx, row):
+        undo_visit(tx, visit.id)
+        return find_appointment(tx, row.id)
     if row.status == "expired":
         raise ConflictError("hold_expired", "The hold has lapsed and its slot was released. Book again.")
-    if row.previous_status in (None, "arrived") or row.status == "arrived" or row.sooner_for:
+    if row.previous_status is None or row.sooner_for:
         raise ConflictError("nothing_to_undo", "This appointment has no change of status to take back.")
     if row.day and row.day < tx.today:
         raise ConflictError("slot_in_past", "This appointment's day is over. Book the patient afresh.")
-    assert row.previous_status is not None
     withdraw_sooner_offer(tx, row)
     if row.series_id and row.previous_status == "held" and row.status == "booked":  # They were confirmed together.
         for other in tx.mirror(Appointments).of_series(tx, row.series_id):

@@ -21,7 +21,7 @@ def test_a_cancellation_keeps_its_reason_and_who_made_it(clinic):
 
 
 def test_no_route_ignores_its_body(clinic):
-    routes = clinic.client.get("/openapi.json").json()["paths"]
+    routes = clinic.client.app.openapi()["paths"]
     writes = [
         (method, path)
         for path, operations in routes.items()

@@ -10,7 +10,7 @@ import pytest
 from app.clinics.mirror import Mirror
 from app.kit.database import Database
 from app.kit.locks import FairLock
-from tests.support.api import Api, slot, small_clinic
+from tests.support.api import MONDAY, Api, slot, small_clinic
 
 RACERS = 6
 
@@ -73,7 +73,32 @@ def one_idempotency_key(apis):
     assert len(apis[0].everything("/appointments")) == 1
 
 
-RACES = [one_slot, one_ticket_number, one_waiting_patient, one_patient_in_the_room, one_check_in, one_idempotency_key]
+def one_course(apis):
+    """Each course needs the whole of one physician's first two days, so one is booked and the rest wait whole."""
+    course = {"count": 2, "slots": 6, "physician_id": "junior", "latest_date": MONDAY}
+    replies = race(apis, lambda api, n: api.request("POST", "/series", patient(n, **course)))
+    assert [reply.status_code for reply in replies] == [201] * RACERS
+    statuses = sorted([visit["status"] for visit in reply.json()["appointments"]] for reply in replies)
+    assert statuses == [["booked"] * 2] + [["waitlisted"] * 2] * (RACERS - 1)
+    assert len(apis[0].everything("/appointments")) == 2 * RACERS
+
+
+def one_patient_at_one_time(apis):
+    wanted = [slot("junior", "10:00"), slot("senior", "10:00")]
+    replies = race(apis, lambda api, n: api.request("POST", "/appointments", patient(0, slot=wanted[n // 3])))
+    assert sorted(reply.status_code for reply in replies) == [201] + [409] * (RACERS - 1)
+
+
+RACES = [
+    one_course,
+    one_patient_at_one_time,
+    one_slot,
+    one_ticket_number,
+    one_waiting_patient,
+    one_patient_in_the_room,
+    one_check_in,
+    one_idempotency_key,
+]
 
 
 @pytest.fixture

@@ -2,13 +2,13 @@
 
 import pytest
 
-from tests.support.api import MONDAY, Api, at, slot, small_clinic
+from tests.support.api import MONDAY, at, slot, small_clinic
 from tests.support.bookings import TUESDAY, away, codes, fill, offered, place, priority_clinic, reschedule
 
 
 @pytest.fixture
-def api(make_client, sqlite_url):
-    return Api(make_client(sqlite_url))
+def api(desk_api):
+    return desk_api
 
 
 def test_two_requests_for_one_patient_never_overlap(clinic):

@@ -1,0 +1,1 @@
+"""A course of visits for one patient, booked, moved and cancelled together."""
