@@ -1,0 +1,133 @@
+"""What becomes of cancelled slots, and what booking a course costs."""
+
+import asyncio
+import statistics
+import tempfile
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+from scipy import stats
+
+from benchmarks import _cancellations
+from benchmarks._cancellations import Result, Scenario
+from benchmarks._traffic import Client, Timings
+from benchmarks.report import Check, Section
+from tests.support import postgres
+from tests.support.api import example
+from tests.support.server import Server, wait_until
+
+RUNS = 4
+LONG_HORIZON, SHORT_HORIZON = 60, 7
+SCENARIOS = {
+    "Nobody asks for sooner": Scenario(LONG_HORIZON, None),
+    "8% of offers are accepted": Scenario(LONG_HORIZON, 0.08),
+    "11% of offers are accepted": Scenario(LONG_HORIZON, 0.11),
+    f"A full {SHORT_HORIZON}-day book, with a waitlist": Scenario(SHORT_HORIZON, None),
+}
+VISITS, MOST_BOOKINGS, COURSES_BOOKED, ROUNDS = 35, 10, 350, 60
+COURSE_METHOD = (
+    f"`radiotherapy-courses.json` with its table solved and {COURSES_BOOKED} courses of 5 to {VISITS} visits in the "
+    f"book. One `slotwise serve` and a raw-socket client. A single booking and a course take turns {ROUNDS} times, "
+    "for the same priority, and each is then cancelled. The policy chooses both. Times are medians in ms."
+)
+
+
+def run() -> list[Section]:
+    return [_freed_time(), _course_cost()]
+
+
+def _freed_time() -> Section:
+    with ProcessPoolExecutor(2) as pool:
+        runs = {
+            name: pool.map(_cancellations.simulate, [scenario] * RUNS, range(RUNS))
+            for name, scenario in SCENARIOS.items()
+        }
+        rows = [[name, *_cells(list(results))] for name, results in runs.items()]
+    columns = [
+        "Clinic",
+        "Cancelled slots",
+        "Refilled",
+        "By the waitlist",
+        "By a sooner offer",
+        "By a newcomer",
+        "Offers a move",
+        "Days gained a move",
+        "Wait, the keen",
+        "Wait, the others",
+    ]
+    method = f"{_cancellations.METHOD} Each row is {RUNS} runs on the same patients. Waits are in days."
+    return Section("Freed time", method, (), columns, rows)
+
+
+def _cells(results: list[Result]) -> list[str]:
+    cancelled = sum(sum(result.refilled_by.values()) for result in results)
+    by = {who: sum(result.refilled_by[who] for result in results) / cancelled for who in _cancellations.TAKERS}
+    gains = [days for result in results for days in result.days_gained]
+    offers = sum(result.offers for result in results)
+    return [
+        f"{cancelled:,}",
+        f"{1 - by['nobody']:.1%}",
+        *(f"{by[who]:.1%}" for who in ("waitlist", "sooner", "newcomer")),
+        f"{offers / len(gains):.1f}" if gains else "",
+        _with_interval([statistics.fmean(result.days_gained) for result in results]) if gains else "",
+        _with_interval([result.keen_wait for result in results]),
+        _with_interval([result.other_wait for result in results]),
+    ]
+
+
+def _with_interval(values: list[float]) -> str:
+    half_width = stats.t.ppf(0.975, len(values) - 1) * stats.sem(values)
+    return f"{statistics.fmean(values):.1f} ± {half_width:.1f}"
+
+
+def _course_cost() -> Section:
+    with tempfile.TemporaryDirectory() as folder:
+        medians = {"SQLite": _time_courses(Path(folder), f"sqlite:///{folder}/courses.db")}
+        if postgres.binaries():
+            server = postgres.Postgres(durable=True)
+            try:
+                medians["PostgreSQL"] = _time_courses(Path(folder), str(server.new_database()))
+            finally:
+                server.remove()
+    rows = [[database, f"{single:.2f}", f"{course:.2f}"] for database, (single, course) in medians.items()]
+    checks = [
+        Check(
+            f"{database}: a course of {VISITS} visits costs at most {MOST_BOOKINGS} single bookings",
+            f"{course / single:.1f} times",
+            course / single <= MOST_BOOKINGS,
+        )
+        for database, (single, course) in medians.items()
+    ]
+    return Section("The cost of a course", COURSE_METHOD, checks, ["Database", "One booking", "One course"], rows)
+
+
+def _time_courses(folder: Path, url: str) -> tuple[float, float]:
+    server = Server(folder, database_url=url)
+    try:
+        api = server.ready().api().open(example("radiotherapy-courses"), "2027-03-01T07:00:00-05:00")
+        wait_until(lambda: api.get("/policies")["ready"], 600)
+        timings = Timings()
+        asyncio.run(_take_turns(lambda: Client(server.port, "/v1/clinics/clinic", api.key, timings)))
+    finally:
+        server.stop()
+    if timings.errors or timings.fallbacks:
+        raise RuntimeError(f"{timings.errors} requests failed, and {timings.fallbacks} used no table.")
+    single, course = (statistics.median(timings.seconds[name]) * 1000 for name in ("single", "course"))
+    return single, course
+
+
+async def _take_turns(connect: Callable[[], Client]) -> None:
+    def patient(number: int) -> dict[str, str]:
+        return {"patient_ref": f"patient-{number}", "visit_type": "treatment", "priority": f"P{2 + number % 3}"}
+
+    async with connect() as client:
+        for number in range(COURSES_BOOKED):
+            await client.post("fill", "/series", {**patient(number), "count": 5 + number % 7 * 5})
+        for number in range(COURSES_BOOKED, COURSES_BOOKED + ROUNDS):
+            single = await client.post("single", "/appointments", patient(number))
+            await client.post("cancel", f"/appointments/{single['id']}/cancel")
+            course = await client.post("course", "/series", {**patient(number), "count": VISITS})
+            if {visit["status"] for visit in course["appointments"]} != {"booked"}:
+                raise RuntimeError("A course was waitlisted, so its time is not that of booking one.")
+            await client.post("cancel", f"/series/{course['id']}/cancel")
