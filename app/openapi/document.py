@@ -29,6 +29,7 @@ releases may add fields and codes.
 _TAGS = {
     "offers": "Which slots to show a patient.",
     "appointments": "The book: bookings, holds and the waitlist.",
+    "series": "Courses of visits, booked together.",
     "visits": "The waiting room: check-in, queues and calling in.",
     "changes": "Absences, moving what they strand, and erasing a patient.",
     "events": "The log of all that happens in a clinic, as pages or as a stream.",

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, rule, run_state_machine_as_test
 
 from tests.support.api import Api, small_clinic
+from tests.support.book_rules import at_one_time, check_book, span
 
 PHYSICIANS = st.sampled_from(["junior", "senior"])
 TYPES = st.sampled_from(["return", "long", "complex"])
@@ -29,14 +30,8 @@ def config(closing="12:00", slot_minutes=30, pool="none"):
     return clinic
 
 
-def span(record):
-    return datetime.fromisoformat(record["start"]), datetime.fromisoformat(record["end"])
-
-
 def overlap(one, other):
-    return (
-        one["physician_id"] == other["physician_id"] and span(one)[0] < span(other)[1] and span(other)[0] < span(one)[1]
-    )
+    return one["physician_id"] == other["physician_id"] and at_one_time(one, other)
 
 
 class Clinic(RuleBasedStateMachine):
@@ -94,6 +89,25 @@ class Clinic(RuleBasedStateMachine):
     @rule(visit_type=TYPES, how=st.sampled_from([{}, {"hold": True}, {"waitlist": True}]))
     def book(self, visit_type, how):
         assert self.post("/appointments", {**self.patient(visit_type), **how})
+
+    @rule(visit_type=TYPES, physician_id=PHYSICIANS, number=PICK, sooner=st.booleans())
+    def a_regular_books_with_a_wish(self, visit_type, physician_id, number, sooner):
+        slot = self.slot(physician_id, number)
+        wishes = [
+            {"physician_id": physician_id},
+            {"preferred_physician_id": physician_id},
+            {"earliest_date": slot["start"][:10], "latest_date": slot["start"][:10]},
+            {"slot": slot},
+            {"slot": slot, "force": True},
+        ]
+        request = {"patient_ref": "regular", "visit_type": visit_type, "sooner": sooner}
+        self.post("/appointments", request | wishes[number % len(wishes)])
+
+    @precondition(lambda self: self.having(self.appointments, "cancelled", "no_show"))
+    @rule(number=PICK)
+    def undo_an_appointments_end(self, number):
+        ended = self.having(self.appointments, "cancelled", "no_show")
+        self.post(f"/appointments/{ended[number % len(ended)]['id']}/undo")
 
     @rule(visit_type=TYPES, physician_id=PHYSICIANS, number=PICK)
     def book_a_slot(self, visit_type, physician_id, number):
@@ -227,7 +241,7 @@ class Clinic(RuleBasedStateMachine):
         start = datetime.fromisoformat(self.slot(physician_id, number)["start"])
         away = {"start": start.isoformat(), "end": (start + timedelta(minutes=50)).isoformat()}
         absence = self.post(f"/physicians/{physician_id}/absences", away)
-        live = self.having(self.appointments, "held", "booked")
+        live = [entry for entry in self.having(self.appointments, "held", "booked") if not entry["sooner_for"]]
         hit = {entry["id"] for entry in live if overlap(entry, absence) and span(entry)[1] > self.now}
         assert hit <= {entry["id"] for entry in absence["appointments"]}
         if apply:
@@ -250,11 +264,11 @@ class Clinic(RuleBasedStateMachine):
     def records_hold_together(self):
         self.visits, self.appointments = self.api.everything("/visits"), self.api.everything("/appointments")
         today = self.now.date().isoformat()
-        assert {record["id"] for record in self.visits + self.appointments} == self.acknowledged
+        asked_for = [entry for entry in self.appointments if not entry["sooner_for"]]
+        assert {record["id"] for record in self.visits + asked_for} == self.acknowledged
+        check_book(self.appointments)
 
         placed = self.having(self.appointments, "held", "booked", "arrived", "completed")
-        unforced = [entry for entry in self.having(placed, "held", "booked", "arrived") if not entry["forced"]]
-        assert not any(overlap(*pair) for pair in itertools.combinations(unforced, 2))
         for held in self.having(self.appointments, "held"):
             assert datetime.fromisoformat(held["hold_expires_at"]) > self.now
         if past := {entry["id"] for entry in self.having(placed, "held", "booked", "arrived") if entry["date"] < today}:

@@ -96,7 +96,14 @@ def _book(call):
     call("confirm_appointment", appointment_id=held["id"])
     call("reschedule_appointment", {"earliest_date": "2027-03-03"}, appointment_id=held["id"])
     call("get_appointment", appointment_id=held["id"])
+    call("cancel_appointment", {"reason": "Feeling better", "by": "patient"}, appointment_id=held["id"])
+    call("undo_appointment", appointment_id=held["id"])
     call("cancel_appointment", appointment_id=held["id"])
+    series = call("book_series", _patient(1047, count=2, earliest_date="2027-03-02"))
+    second = {"from_appointment_id": series["appointments"][1]["id"]}
+    call("reschedule_series", {**second, "earliest_date": "2027-03-04"}, series_id=series["id"])
+    call("get_series", series_id=series["id"])
+    call("cancel_series", {**second, "by": "patient"}, series_id=series["id"])
     call("book_appointment", _patient(1044, waitlist=True))
     call("run_booking_round")
 
