@@ -52,7 +52,7 @@ _IN_PATH = {
     "physician_id": "The physician's `id` in the clinic's config.",
     "policy_id": "The `id` of a policy, or a decision's `policy_id`.",
     "version": "A version of the config, from 1.",
-    "series_id": "A series' `id`.",
+    "series_id": "The `id` of a series.",
     "visit_id": "The `id` of a visit, not its ticket.",
     "webhook_id": "The `id` of a webhook.",
 }

@@ -40,6 +40,8 @@ def visits(api, series):
 
 def test_a_series_keeps_to_one_machine_and_the_time_that_is_free_throughout(clinic):
     fill(clinic, "a", "09:00", "09:30", day=march(8))
+    fill(clinic, "a", "11:30", day=march(9))
+    fill(clinic, "a", "11:00", day=march(4))
     away(clinic, "b", at("00:00", march(5)), at("23:00", march(5)))
     series = book(clinic, 4, earliest_date=march(4), slots=2, external_id="course-1")
     assert visits(clinic, series) == ["a 04 10:00", "a 05 10:00", "a 08 10:00", "a 09 10:00"]
