@@ -39,8 +39,8 @@ NOTICE_MINUTES, HOLD_MINUTES, ANSWER_MINUTES = 120, 30, 10
 TAKERS = ("waitlist", "sooner", "newcomer", "nobody")
 METHOD = (
     f"Simulated patients, through the service's own code. One physician has {SLOTS_A_DAY} slots every day, a request "
-    f"gets the first free time, and the book starts {BACKLOG_DAYS} days behind. For {DAYS} days requests come at random "
-    f"in opening hours, as fast as they can be seen. {CANCELS:.0%} of patients cancel, at a random time that is on "
+    f"gets the first free time, and the book starts {BACKLOG_DAYS} days behind. For {DAYS} days, requests come "
+    f"at random in opening hours, as fast as they are seen. {CANCELS:.0%} of patients cancel, at a time that is on "
     f"average {MEAN_DAYS_AHEAD} days before the time first given. {KEEN:.0%} are keen, and send `sooner` where the row "
     f"has a rate of acceptance. That rate is an assumption, in the range that hospitals report: each offer is accepted "
     f"after {ANSWER_MINUTES} minutes with that chance, at any hour, or else lapses after {HOLD_MINUTES}. The notice is "
