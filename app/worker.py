@@ -1,6 +1,7 @@
 """The background worker: inside `slotwise serve`, or alone as `slotwise worker`."""
 
 import logging
+import math
 import threading
 import time
 from collections.abc import Callable
@@ -48,6 +49,7 @@ class Worker:
         ]
         self._replanned = False
         self._next_prune = 0.0
+        self._clock_was = math.inf  # It may have been put back while no worker ran.
 
     def start(self) -> None:
         for thread in self._threads:
@@ -87,6 +89,11 @@ class Worker:
             self._replan()
             self._replanned = True
             _log.info("worker ready")
+        now = time.time()
+        if now < self._clock_was:
+            with self._database.write(queue.LOCK) as connection:
+                outbox.resume_after_wrong_clock(connection)
+        self._clock_was = now
         if time.monotonic() >= self._next_prune:
             self._next_prune = time.monotonic() + _PRUNE_SECONDS
             with self._database.write(queue.LOCK) as connection:

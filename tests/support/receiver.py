@@ -2,6 +2,7 @@
 
 import json
 import threading
+import time
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from tests.support.server import wait_until
 class Message(NamedTuple):
     headers: dict
     body: bytes
+    at: float
 
     @property
     def event(self):
@@ -32,7 +34,8 @@ class Receiver:
             def do_POST(self):
                 body = self.rfile.read(int(self.headers.get("content-length", 0)))
                 status, headers = receiver.status, receiver.headers
-                receiver.messages.append(Message({name.lower(): text for name, text in self.headers.items()}, body))
+                received = {name.lower(): text for name, text in self.headers.items()}
+                receiver.messages.append(Message(received, body, time.monotonic()))
                 receiver.answering.wait(120)
                 self.send_response(status)
                 for name, value in {**headers, "Content-Length": "0"}.items():

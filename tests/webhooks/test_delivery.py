@@ -3,6 +3,7 @@
 import time
 from datetime import datetime
 from email.utils import formatdate
+from types import SimpleNamespace
 
 import pytest
 from sqlalchemy import update
@@ -199,6 +200,22 @@ def test_silence_is_a_failure_and_an_old_backlog_is_given_up_and_pruned(sending,
     with locked(api) as connection:
         outbox.prune(connection)
     assert api.get(f"{path}/deliveries")["items"] == []
+
+
+def test_what_failed_while_the_clock_was_a_year_ahead_is_sent_once_it_is_right(
+    sending, database_url, receiver, monkeypatch
+):
+    ahead = SimpleNamespace(time=lambda: time.time() + 365 * 86_400, monotonic=time.monotonic)
+    receiver.status = 503
+    with monkeypatch.context() as wrong_clock:
+        for module in ("app.worker", "app.integrations.webhooks.job"):
+            wrong_clock.setattr(f"{module}.time", ahead)
+        api = sending(database_url)
+        path = subscribe(api, receiver)
+        api.walk_in()
+        first_delivery(api, path, attempts=1)
+        receiver.status = 200
+    first_delivery(api, path, status="delivered")
 
 
 def test_a_kill_loses_neither_the_message_in_flight_nor_the_events_behind_it(start, database_url, receiver):
