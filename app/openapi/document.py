@@ -33,6 +33,7 @@ _TAGS = {
     "visits": "The waiting room: check-in, queues and calling in.",
     "changes": "Absences, moving what they strand, and erasing a patient.",
     "events": "The log of all that happens in a clinic, as pages or as a stream.",
+    "webhooks": "Sending the events to other systems, with the status of each delivery.",
     "clinics": "A clinic's config, its versions and its clock.",
     "policies": "The tables that decisions look up, and the state of their solves.",
     "evaluations": "Simulations of a clinic's policies against their baselines.",
@@ -45,7 +46,7 @@ _KEY = {
     "scheme": "bearer",
     "description": "The value of `SLOTWISE_ADMIN_KEY`, or a secret from `POST /v1/keys` or `slotwise keys create`.",
 }
-_REPLIES = {"200": "Done.", "201": "Created.", "202": "Queued. Poll it until its status is `ready` or `failed`."}
+_REPLIES = {"200": "Done.", "201": "Created.", "202": "Queued. Poll its status to see how it ends."}
 
 
 def describe(app: FastAPI) -> dict[str, Any]:
