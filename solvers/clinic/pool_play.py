@@ -2,8 +2,9 @@
 
 import heapq
 import math
+from bisect import insort
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from solvers.clinic.calling import CallingRule, callable_from, may_call
@@ -12,6 +13,8 @@ from solvers.clinic.waiting_room import Line, Patient
 
 Length = Callable[[Patient, float], float]
 """The seconds that are left of a patient's consultation, once it has run for so many."""
+Groups = defaultdict[int, list[Patient]]
+"""By number: patients who differ only in how long they have waited. The longest, who alone can be next, is last."""
 
 
 class Call(NamedTuple):
@@ -21,21 +24,15 @@ class Call(NamedTuple):
 
 
 class Newcomer(NamedTuple):
-    """Somebody who is not here yet, and who comes at their `waiting_since`."""
+    """Somebody who is not here yet, and so has no id."""
 
+    comes_at: float
     patient: Patient
     physician_id: str | None
-    """Whose queue they join; None if they are pooled."""
+    """Whose queue they join, unless they are pooled."""
 
 
-class _Group(NamedTuple):
-    """Patients who differ only in how long they have waited, so that only the first can be next."""
-
-    physician_id: str | None
-    """None if they are pooled."""
-    here: bool
-    patients: list[Patient]
-    """The longest waiting last, to be popped."""
+_NOBODY = Newcomer(math.inf, Patient("", "", "", False, math.inf, None, None, 0, None), None)
 
 
 class PoolPlay:
@@ -43,55 +40,82 @@ class PoolPlay:
 
     def __init__(self, lines: Sequence[Line], rules: Mapping[str, CallingRule], now: float) -> None:
         self._now = now
-        self._rules = rules
         # Of those who are free at once, the one with fewest skills is taken to call first.
         self._lines = sorted((line for line in lines if not has_left(line, now)), key=lambda line: len(line.skills))
-        waiting = [(patient, line.physician_id) for line in lines for patient in line.waiting]
-        self._groups = _grouped(waiting, here=True)
-        self._waiting = len(waiting)
-        self._stays_for = [self._closes_with(line) for line in self._lines]
+        self._rules = [rules[line.physician_id] for line in self._lines]
+        self._day_ends = [line.shifts[-1][1] if line.shifts else 0 for line in self._lines]
+        self._offered_until: defaultdict[str, float] = defaultdict(float)
+        for line in self._lines:
+            for name, hours in line.skills.items():
+                self._offered_until[name] = max(self._offered_until[name], hours[-1][1] if hours else 0)
+        self._group_numbers: dict[tuple[str | None, str, str, bool, bool, bool], int] = {}
+        self._groups_served: list[list[int]] = [[] for _ in self._lines]
+        self._groups: Groups = defaultdict(list)
+        for line in lines:
+            for patient in line.waiting:
+                self._join(self._groups, patient, line.physician_id)
+        served = {number for numbers in self._groups_served for number in numbers}
+        self._to_call = sum(len(self._groups[number]) for number in served)
 
-    def calls(self, length: Length, newcomers: Iterable[Newcomer]) -> list[Call]:
-        """The calls of those who are here, in order. A patient whom nobody will call has none."""
-        groups = [group._replace(patients=group.patients.copy()) for group in self._groups]
-        groups += _grouped(newcomers, here=False)
-        choices = [[group for group in groups if _may_serve(line, group)] for line in self._lines]
+    def calls(self, length: Length, newcomers: Iterator[Newcomer]) -> list[Call]:
+        """The calls of those who are here, in order. A patient whom nobody will call has none.
+
+        `newcomers` are in order of arrival, and are read only as far as the play gets.
+        """
+        groups: Groups = defaultdict(list, {number: group.copy() for number, group in self._groups.items()})
         free = sorted((self._first_free(line, length), place) for place, line in enumerate(self._lines))
+        newcomer = next(newcomers, _NOBODY)
         calls: list[Call] = []
-        while free and len(calls) < self._waiting:
+        while free and len(calls) < self._to_call:
             moment, place = heapq.heappop(free)
             line = self._lines[place]
-            ready, next_chance = self._ready(place, choices[place], moment)
+            while newcomer.comes_at <= moment:
+                self._join(groups, newcomer.patient, newcomer.physician_id)
+                newcomer = next(newcomers, _NOBODY)
+            ready, next_chance = self._ready(place, groups, moment)
             if ready:
-                heads = [group.patients[-1] for group in ready]
-                patient = self._rules[line.physician_id].first(heads, moment)
-                group = ready[heads.index(patient)]
-                group.patients.pop()
-                if group.here:
+                heads = [group[-1] for group in ready]
+                patient = ready[heads.index(self._rules[place].first(heads, moment))].pop()
+                if patient.id:
                     calls.append(Call(patient, line.physician_id, moment))
                 next_chance = moment + length(patient, 0)
+            elif newcomer.comes_at < self._day_ends[place]:
+                next_chance = min(next_chance, newcomer.comes_at)
             if next_chance < math.inf:
                 heapq.heappush(free, (resume(line.shifts, next_chance), place))
         return calls
 
-    def _ready(self, place: int, groups: Sequence[_Group], moment: float) -> tuple[list[_Group], float]:
+    def _join(self, groups: Groups, patient: Patient, physician_id: str | None) -> None:
+        owner = None if patient.pooled else physician_id
+        booked = patient.appointment_at is not None
+        traits = owner, patient.visit_type, patient.patient_class, patient.urgent, patient.late, booked
+        number = self._group_numbers.get(traits)
+        if number is None:
+            number = self._group_numbers[traits] = len(self._group_numbers)
+            for line, served in zip(self._lines, self._groups_served, strict=True):
+                if owner in (None, line.physician_id) and line.may_see(patient.visit_type):
+                    served.append(number)
+        insort(groups[number], patient, key=_longest_wait_last)
+
+    def _ready(self, place: int, groups: Groups, moment: float) -> tuple[list[list[Patient]], float]:
         """The groups whose first patient the physician can call, and when the next of the others will be one."""
-        line = self._lines[place]
-        after_hours = not line.shifts or moment >= line.shifts[-1][1]
+        line, after_hours = self._lines[place], moment >= self._day_ends[place]
         ready, next_chance = [], math.inf
-        for group in groups:
-            if not group.patients:
+        for number in self._groups_served[place]:
+            if not (group := groups[number]):
                 continue
-            patient = group.patients[-1]
-            if after_hours and patient.pooled and patient.visit_type not in self._stays_for[place]:
+            patient = group[-1]
+            if after_hours and patient.pooled and not self._stays_for(line, patient, moment):
                 continue
-            if not group.here and patient.waiting_since > moment:
-                next_chance = min(next_chance, patient.waiting_since)
-            elif may_call(line, patient, moment):
+            if may_call(line, patient, moment):
                 ready.append(group)
             else:
                 next_chance = min(next_chance, callable_from(line, patient, moment))
         return ready, next_chance
+
+    def _stays_for(self, line: Line, patient: Patient, moment: float) -> bool:
+        """After their hours, a physician takes a pooled patient only if nobody has hours left for that visit."""
+        return line.stays_on and moment >= self._offered_until[patient.visit_type]
 
     def _first_free(self, line: Line, length: Length) -> float:
         free_at = self._now
@@ -100,33 +124,6 @@ class PoolPlay:
             free_at += length(patient, elapsed)
         return resume(line.shifts, free_at)
 
-    def _closes_with(self, line: Line) -> set[str]:
-        """The visit types for which nobody works later, so that this physician stays on for them."""
-        if not line.stays_on:
-            return set()
-        later = [other for other in self._lines if _day_ends(other) > _day_ends(line)]
-        return {name for name in line.skills if not any(_works_past(other, name, _day_ends(line)) for other in later)}
 
-
-def _day_ends(line: Line) -> float:
-    return line.shifts[-1][1] if line.shifts else 0
-
-
-def _works_past(line: Line, visit_type: str, moment: float) -> bool:
-    return any(end > moment for _, end in line.skills.get(visit_type, ()))
-
-
-def _may_serve(line: Line, group: _Group) -> bool:
-    return group.physician_id in (None, line.physician_id) and line.may_see(group.patients[0].visit_type)
-
-
-def _grouped(patients: Iterable[tuple[Patient, str | None]], *, here: bool) -> list[_Group]:
-    alike: defaultdict[tuple[str | None, str, str, bool, bool, bool], list[Patient]] = defaultdict(list)
-    for patient, physician_id in patients:
-        owner = None if patient.pooled else physician_id
-        booked = patient.appointment_at is not None
-        alike[owner, patient.visit_type, patient.patient_class, patient.urgent, patient.late, booked].append(patient)
-    return [
-        _Group(traits[0], here, sorted(members, key=lambda patient: (-patient.waiting_since, -patient.number)))
-        for traits, members in alike.items()
-    ]
+def _longest_wait_last(patient: Patient) -> tuple[float, int]:
+    return -patient.waiting_since, -patient.number

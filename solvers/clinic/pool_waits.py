@@ -8,17 +8,20 @@ shortest and the second longest of 19 plays 16 times in 20, and between the extr
 The draws are fixed and follow the patient, so an estimate moves only when the room does.
 """
 
+import heapq
 import random
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache, partial
+from itertools import accumulate
+from operator import attrgetter
 
 import numpy as np
 
 from solvers.clinic.calling import CallingRule
 from solvers.clinic.consultations import Consultations
-from solvers.clinic.duty import resume, still_expected
+from solvers.clinic.duty import still_expected
 from solvers.clinic.pool_play import Call, Newcomer, PoolPlay
 from solvers.clinic.waiting_room import APPOINTMENT, WALK_IN, Line, Patient, WaitEstimate
 from solvers.durations import Duration
@@ -42,7 +45,7 @@ def expected_calls(
     def mean_length(patient: Patient, elapsed: float) -> float:
         return consultations[patient.visit_type].remaining(elapsed)[0]
 
-    return PoolPlay(lines, rules, now).calls(mean_length, _bookings(lines, now, _horizon(lines, now, consultations)))
+    return PoolPlay(lines, rules, now).calls(mean_length, iter(_bookings(lines, now)))
 
 
 def estimate_pooled_waits(
@@ -53,14 +56,14 @@ def estimate_pooled_waits(
     walk_ins_per_hour: Mapping[str, float],
 ) -> dict[str, WaitEstimate]:
     """By patient id, for everybody who waits, pooled or not. A patient whom nobody will call has none."""
-    room, horizon = PoolPlay(lines, rules, now), _horizon(lines, now, consultations)
-    bookings = _bookings(lines, now, horizon)
+    room, bookings = PoolPlay(lines, rules, now), _bookings(lines, now)
+    closes = max((line.shifts[-1][1] for line in lines if line.shifts), default=now)
+    rates = tuple(walk_ins_per_hour.items())
     plays = _PLAYS if sum(len(line.waiting) for line in lines) <= _CROWDED else _PLAYS_WHEN_CROWDED
     waits: defaultdict[str, list[float]] = defaultdict(list)
     for play, draws in enumerate(_draws(plays)):
-        chance = random.Random(play)
-        newcomers = [booking for booking in bookings if chance.random() < _SHOW_RATE]
-        newcomers += _walk_ins(walk_ins_per_hour, now, horizon, chance)
+        walk_ins = _walk_ins(_arrivals(rates, play), now, closes)
+        newcomers = heapq.merge(_those_who_come(bookings, draws), walk_ins, key=attrgetter("comes_at"))
         for call in room.calls(partial(_drawn_length, consultations, draws), newcomers):
             waits[call.patient.id].append((call.at - now) / 60)
     return {patient_id: _summary(sorted(minutes)) for patient_id, minutes in waits.items()}
@@ -72,53 +75,42 @@ def _summary(minutes: Sequence[float]) -> WaitEstimate:
     return WaitEstimate(mean, min(mean, minutes[left_out]), max(mean, minutes[-1 - left_out]))
 
 
-def _horizon(lines: Sequence[Line], now: float, consultations: Consultations) -> float:
-    """Those who come after this are taken to hold up nobody who is here: twice the time that the work should take."""
-    working = [line for line in lines if line.shifts and now < line.shifts[-1][1]]
-    if not working:
-        return now
-    pooled_work = longest_own = 0.0
-    for line in lines:
-        own = consultations[line.in_room.visit_type].mean if line.in_room else 0.0
-        for patient in line.waiting:
-            if patient.pooled:
-                pooled_work += consultations[patient.visit_type].mean
-            else:
-                own += consultations[patient.visit_type].mean
-        longest_own = max(longest_own, own)
-    starts = min(resume(line.shifts, now) for line in working)
-    on_duty = sum(resume(line.shifts, starts) == starts for line in working)
-    closes = max(line.shifts[-1][1] for line in working)
-    return min(closes, starts + 2 * (longest_own + pooled_work / on_duty))
-
-
-def _bookings(lines: Sequence[Line], now: float, horizon: float) -> list[Newcomer]:
+def _bookings(lines: Sequence[Line], now: float) -> list[Newcomer]:
+    """In order. Each is taken to come as they fall due, since they go before nobody until then."""
     found: list[Newcomer] = []
     for line in lines:
         for booking in still_expected(line, now):
             start, visit_type = booking
-            if start > horizon:
-                break
             pooled, number = booking in line.pooled_bookings, _FIRST_NEWCOMER + len(found)
             due = max(start, now + 1)
             patient = Patient("", visit_type, APPOINTMENT, False, due, start, start, number, None, pooled)
-            found.append(Newcomer(patient, line.physician_id))
-    return found
+            found.append(Newcomer(due, patient, line.physician_id))
+    return sorted(found, key=attrgetter("comes_at"))
 
 
-def _walk_ins(per_hour: Mapping[str, float], now: float, horizon: float, chance: random.Random) -> Iterator[Newcomer]:
-    """Poisson arrivals until the horizon, or until there is one for each draw."""
-    per_second = sum(per_hour.values()) / 3600
-    if not per_second:
-        return
-    visit_types, weights = list(per_hour), list(per_hour.values())
-    moment = now
-    for number in range(2 * _FIRST_NEWCOMER, 2 * _FIRST_NEWCOMER + _DRAWS):
-        moment += chance.expovariate(per_second)
-        if moment > horizon:
+def _those_who_come(bookings: Sequence[Newcomer], draws: Sequence[float]) -> Iterator[Newcomer]:
+    """The draws are read from the other end, so that a patient's coming is not tied to their length."""
+    return (booking for booking in bookings if draws[-1 - booking.patient.number % _DRAWS] < _SHOW_RATE)
+
+
+def _walk_ins(arrivals: Sequence[tuple[float, str]], now: float, closes: float) -> Iterator[Newcomer]:
+    for number, (seconds, visit_type) in enumerate(arrivals, 2 * _FIRST_NEWCOMER):
+        moment = now + seconds
+        if moment > closes:
             return
-        (visit_type,) = chance.choices(visit_types, weights)
-        yield Newcomer(Patient("", visit_type, WALK_IN, False, moment, None, None, number, None, True), None)
+        yield Newcomer(moment, Patient("", visit_type, WALK_IN, False, moment, None, None, number, None, True), None)
+
+
+@lru_cache(maxsize=256)
+def _arrivals(per_hour: tuple[tuple[str, float], ...], play: int) -> list[tuple[float, str]]:
+    """The seconds from now and the visit type of a play's next walk-ins, who come at random at these rates."""
+    total = sum(rate for _, rate in per_hour)
+    if not total:
+        return []
+    chance = random.Random(play)
+    seconds = accumulate([chance.expovariate(total / 3600) for _ in range(_DRAWS)])
+    visit_types = chance.choices([name for name, _ in per_hour], [rate for _, rate in per_hour], k=_DRAWS)
+    return list(zip(seconds, visit_types, strict=True))
 
 
 def _drawn_length(consultations: Consultations, draws: Sequence[float], patient: Patient, elapsed: float) -> float:
