@@ -20,6 +20,7 @@ from app import health
 from app.access import endpoints as access
 from app.appointments import endpoints as appointments
 from app.appointments.freed_time import use_freed_time
+from app.book.clashes import clear_clashes
 from app.changes import endpoints as changes
 from app.changes.day_end import Ticker, keep_time
 from app.clinics import endpoints as clinics
@@ -29,6 +30,7 @@ from app.events import endpoints as events
 from app.history import endpoints as history
 from app.integrations.fhir import endpoints as fhir
 from app.integrations.fhir.outcomes import error_response as fhir_error
+from app.integrations.imports import endpoints as imports
 from app.integrations.webhooks import endpoints as webhooks
 from app.jobs.liveness import Liveness
 from app.kit.errors import ServiceError
@@ -54,6 +56,7 @@ _ROUTERS = (
     appointments.router,
     series.router,
     changes.router,
+    imports.router,
     events.router,
     policies.router,
     evaluations.router,
@@ -74,7 +77,7 @@ def open_runtime(settings: Settings) -> Runtime:
     """A runtime whose clinics keep time. The database must have been migrated."""
     runtime = Runtime(settings)
     runtime.part(Registry).upkeep.append(keep_time)
-    runtime.part(Registry).follow_ups.append(use_freed_time)
+    runtime.part(Registry).follow_ups.extend([clear_clashes, use_freed_time])
     return runtime
 
 

@@ -13,7 +13,7 @@ from sqlalchemy import Date, bindparam, literal_column, select, text
 from app.book.models import HOLDING_TIME, OCCUPYING, AppointmentRow, appointments
 from app.clinics.transaction import Transaction
 from app.kit.statements import Prepared
-from solvers.clinic.rota import Span
+from solvers.clinic.rota import Span, joined
 
 _SEQ, _START, _END, _PHYSICIAN, _HOLDS_TIME = range(5)
 _APART = 1 << 40
@@ -52,6 +52,8 @@ class BookedDay:
         self.version = 0
         """Changes whenever anything here does, and is never shared with another `BookedDay`."""
         self._numbers: dict[str, int] = {}
+        self._added: list[tuple[int, int, int, int, bool]] = []
+        """Bookings that have yet to join the array, which is costly to grow by one."""
         groups = _BY_PHYSICIAN[tx.connection.dialect.name].rows(tx.connection, {"clinic_id": tx.clinic.id, "day": day})
         self._bookings = self._read(groups)
         self._summarise(self._bookings, range(len(self._numbers)))
@@ -61,10 +63,22 @@ class BookedDay:
         return any(taken < end and start < until for taken, until in self.busy.get(physician_id, ()))
 
     def has(self, seq: int) -> bool:
+        self._take_in_added()
         return bool((self._bookings[:, _SEQ] == seq).any())
+
+    def add(self, row: AppointmentRow) -> None:
+        """Puts in a booking that is not here yet."""
+        booking, name = self._booking(row), row.physician_id or ""
+        self._added.append(booking)
+        self.visits[name] = self.visits.get(name, 0) + 1
+        if booking[_HOLDS_TIME]:
+            self.busy[name] = joined([*self.busy.get(name, ()), (booking[1], booking[2])])
+            self.busy_until = max(self.busy_until, booking[_END])
+        self.version = next(_versions)
 
     def update(self, gone: Collection[int], rows: Iterable[AppointmentRow] = ()) -> None:
         """Takes out the bookings with those `seq`s, if they are here, and puts these in."""
+        self._take_in_added()
         leaving = np.isin(self._bookings[:, _SEQ], list(gone), kind="sort")
         coming = [self._booking(row) for row in rows]
         concerned = {*self._bookings[leaving, _PHYSICIAN].tolist(), *(booking[_PHYSICIAN] for booking in coming)}
@@ -74,6 +88,10 @@ class BookedDay:
         is_concerned = np.zeros(len(self._numbers), bool)
         is_concerned[list(concerned)] = True
         self._summarise(self._bookings[is_concerned[self._bookings[:, _PHYSICIAN]]], concerned)
+
+    def _take_in_added(self) -> None:
+        if self._added:
+            self._bookings, self._added = np.concatenate([self._bookings, self._added]), []
 
     def _number(self, physician_id: str) -> int:
         return self._numbers.setdefault(physician_id, len(self._numbers))

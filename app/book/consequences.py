@@ -8,12 +8,14 @@ from app.clinics.transaction import Transaction
 
 
 def consequences(tx: Transaction, before: AppointmentRow | None, after: AppointmentRow) -> dict[str, Any]:
-    """Whether it is stranded, and whether its patient has yet to be told of a move. `before` is None if it is new."""
+    """Those of them that change. `before` is None if the appointment is new."""
     fields: dict[str, Any] = {}
     if (stranded_by := _stranded_by(tx, before, after)) != after.stranded_by:
         fields["stranded_by"] = stranded_by
     if after.told_starts_at is not None and _needs_no_telling(after):
         fields.update(told_physician_id=None, told_starts_at=None)
+    if before and before.made_elsewhere and before.slot != after.slot:
+        fields["made_elsewhere"] = False  # Unless the change itself says that the other system has moved it.
     return fields
 
 

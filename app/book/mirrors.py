@@ -32,11 +32,8 @@ _OURS = select(appointments).where(_column.clinic_id == bindparam("clinic_id"))
 _BY_ID = Prepared(_OURS.where(_column.id == bindparam("id")))
 _CHANGED = Prepared(_OURS.where(_column.revision > bindparam("revision")))
 # With NOT IN, the database cannot be tempted to use the index on the status.
-_OPEN_FOR_PATIENT = Prepared(
-    _OURS.where(_column.patient_key == bindparam("key")).where(
-        text("status NOT IN ('completed', 'cancelled', 'no_show', 'expired')")
-    )
-)
+_NOT_CLOSED = text("status NOT IN ('completed', 'cancelled', 'no_show', 'expired')")
+_OPEN_FOR_PATIENT = Prepared(_OURS.where(_column.patient_key == bindparam("key"), _NOT_CLOSED))
 
 
 class Appointments(Mirror[AppointmentRow]):
@@ -62,6 +59,7 @@ class Appointments(Mirror[AppointmentRow]):
         self._made_on: dict[date, dict[str, MadeToday]] = {}
         self._recent: set[str] = set()
         """Rows that were read or changed since the last commit, after which they may be let go."""
+        self._patients_read: set[str] = set()
         self._today = tx.today
         self.rows, self.revision = {}, tx.base_revision
         for condition in (self.live(tx), and_(IS_STRANDED), and_(WANTS_SOONER)):
@@ -86,9 +84,17 @@ class Appointments(Mirror[AppointmentRow]):
         key = patient_key(patient_ref)
         if key is None:
             return []
-        self._remember(self._run(tx, _OPEN_FOR_PATIENT, key=key))
+        if key not in self._patients_read:
+            self._remember(self._run(tx, _OPEN_FOR_PATIENT, key=key))
+            self._patients_read.add(key)
         rows = self._by_patient.get(key, {}).values()
         return _oldest_first(row for row in rows if same_patient(tx.config, row.patient_ref, patient_ref))
+
+    def read_patients(self, tx: Transaction, patient_refs: Iterable[str]) -> None:
+        """Does the reading for many calls of `of_patient` in one query."""
+        keys = set(filter(None, map(patient_key, patient_refs)))
+        self._remember(self.select(tx, _column.patient_key.in_(keys) & and_(_NOT_CLOSED)))
+        self._patients_read |= keys
 
     def of_series(self, tx: Transaction, series_id: str) -> list[AppointmentRow]:
         """All of a series, whatever their status, by position."""
@@ -120,9 +126,9 @@ class Appointments(Mirror[AppointmentRow]):
         """The bookings and holds that were asked for on a date, which must be today or yesterday."""
         if day not in self._made_on:
             earlier = select(func.max(_column.seq)).where(_column.clinic_id == tx.clinic.id, _column.requested_on < day)
-            since = _column.seq > (tx.connection.scalar(earlier) or 0)
-            rows = self.matching(tx, since, lambda row: row.requested_on == day and row.status in OCCUPYING)
-            self._made_on[day] = {row.id: _as_made_today(row, row.day) for row in rows if row.day}
+            since = (_column.seq > (tx.connection.scalar(earlier) or 0)) & ~_column.made_elsewhere
+            rows = self.matching(tx, since, lambda row: row.requested_on == day and not row.made_elsewhere)
+            self._made_on[day] = {row.id: _as_made_today(row, row.day) for row in rows if row.day and _occupies(row)}
         return self._made_on[day].values()
 
     def matching(
@@ -204,6 +210,7 @@ class Appointments(Mirror[AppointmentRow]):
             if (row := self.rows.get(row_id)) and not self._is_kept(row):
                 super()._set(row_id, None)
         self._recent.clear()
+        self._patients_read.clear()
         if new_day:
             for day in [day for day, groups in self._by_day.items() if not any(groups.values())]:
                 del self._by_day[day]
@@ -236,11 +243,13 @@ class Appointments(Mirror[AppointmentRow]):
                 self.day_edits[day] += 1
         for made in self._made_on.values():
             made.pop(row_id, None)
-        if row and row.requested_on in self._made_on and (day := _occupies(row)):
+        if row and row.requested_on in self._made_on and not row.made_elsewhere and (day := _occupies(row)):
             self._made_on[row.requested_on][row_id] = _as_made_today(row, day)
-        if (known := row or before) and _time_taken(before) != _time_taken(row):
-            for day in self._booked_days.keys() & {_occupies(before), _occupies(row)}:
-                self._booked_days[day].update([known.seq], [row] if row and _occupies(row) == day else [])
+        if _time_taken(before) != _time_taken(row):
+            if before and (day := _occupies(before)) in self._booked_days:
+                self._booked_days[day].update([before.seq])
+            if row and (day := _occupies(row)) in self._booked_days:
+                self._booked_days[day].add(row)
         return before
 
 

@@ -13,7 +13,9 @@ OCCUPYING = ("held", "booked", "arrived", "completed")
 HOLDING_TIME = ("held", "booked", "arrived")
 """These keep others out of their slot."""
 
-Stranding = Literal["absence", "closure", "outside_hours", "physician_removed", "not_qualified", "visit_type_removed"]
+Stranding = Literal[
+    "absence", "closure", "clash", "outside_hours", "physician_removed", "not_qualified", "visit_type_removed"
+]
 """What the clinic did that keeps an appointment from going ahead."""
 
 IS_STRANDED = text("stranded_by IS NOT NULL")
@@ -69,6 +71,8 @@ appointments = Table(
     Column("stranded_by", String),
     Column("told_physician_id", String),
     Column("told_starts_at", Double),
+    Column("made_elsewhere", Boolean, nullable=False, server_default=false()),
+    Column("last_fact", String),
     Index(None, "clinic_id", "seq", unique=True),
     Index(None, "clinic_id", "revision"),
     # Wide enough to tell which times of a day are taken without reading the table.
@@ -172,6 +176,10 @@ class AppointmentRow(NamedTuple):
     told_physician_id: str | None = None
     told_starts_at: float | None = None
     """With `told_physician_id`, the place that the patient knows of, from a relocation until they are told of it."""
+    made_elsewhere: bool = False
+    """Whether another system chose its present place."""
+    last_fact: str | None = None
+    """What that system last said of it. See `app.appointments.facts`."""
 
     @property
     def slot(self) -> "Slot | None":

@@ -9,6 +9,7 @@ import logging
 import math
 import threading
 import time
+from datetime import timedelta
 
 from sqlalchemy import select
 
@@ -33,6 +34,7 @@ from app.policies.service import plan, tables
 from app.visits.day_end import close_left_over, may_still_come
 
 _TICK_SECONDS = 20
+_DAYS_LOOKED_BACK = 2
 _log = logging.getLogger("slotwise.day_end")
 
 
@@ -105,13 +107,16 @@ class _LastLook(Memo):
 
 
 def _overdue(tx: Transaction) -> list[AppointmentRow]:
-    """The bookings of earlier dates that nobody has come for, and that the clinic could have kept."""
-    column = appointments.c
-    return tx.mirror(Appointments).matching(
-        tx,
-        (column.status == "booked") & (column.day < tx.today) & column.stranded_by.is_(None),
-        lambda row: row.status == "booked" and row.day and row.day < tx.today and not row.stranded_by,
-    )
+    """The bookings of the last open day and since that nobody has come for, and that the clinic could have kept."""
+    column, first = appointments.c, tx.open_day - timedelta(days=_DAYS_LOOKED_BACK)
+
+    def is_overdue(row: AppointmentRow) -> bool:
+        if row.made_elsewhere and (row.ends_at or 0) <= row.requested_at:
+            return False  # It was over before we heard of it, so we cannot know whether the patient came.
+        return row.status == "booked" and not row.stranded_by and row.day is not None and first <= row.day < tx.today
+
+    recent = (column.status == "booked") & (column.day >= first) & (column.day < tx.today)
+    return tx.mirror(Appointments).matching(tx, recent & column.stranded_by.is_(None), is_overdue)
 
 
 def _close_if_missed(tx: Transaction, row: AppointmentRow) -> None:

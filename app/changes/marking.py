@@ -6,8 +6,9 @@ Only those that the change could affect are read. After that the marks are store
 from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
 
-from sqlalchemy import ColumnElement, func, select
+from sqlalchemy import ColumnElement, select
 
+from app.book.clashes import is_clashing
 from app.book.mirrors import Appointments, on_days
 from app.book.models import AbsenceRow, AppointmentRow, Stranding, absences, appointments
 from app.book.service import set_status
@@ -15,7 +16,7 @@ from app.book.stranding import CAN_BE_STRANDED, cause_of, is_closed
 from app.clinics.calendar import Calendar, dates
 from app.clinics.models import clinics
 from app.clinics.registry import load_config
-from app.clinics.service import update_clinic
+from app.clinics.service import last_bookable_date, update_clinic
 from app.clinics.transaction import Clinic, Memo, Transaction
 from solvers.clinic.rota import Duty
 
@@ -30,9 +31,8 @@ def mark_for_absence(tx: Transaction, absence: AbsenceRow) -> None:
     """Call it once the absence has been added."""
     first = max(tx.calendar.date_of(absence.starts_at) - _DAY, tx.today - _LATE_ENTRY)
     last = tx.calendar.date_of(absence.ends_at) + _DAY
-    if (last - first).days > 31:
-        last = min(last, _last_booked_date(tx))
-    theirs = on_days(dates(first, last), absence.physician_id, (*_PLACED, "no_show"))
+    days = list(dates(first, last)) if last - first < _LATE_ENTRY else _booked_dates(tx, first)
+    theirs = on_days(days, absence.physician_id, (*_PLACED, "no_show"))
     # The absence may also take the overtime that follows it.
     near = (_column.ends_at > absence.starts_at) & (_column.starts_at < absence.ends_at + _most_overtime(tx, absence))
     unmarked = [row for row in _stored(tx, theirs & near) if not row.stranded_by]
@@ -94,6 +94,8 @@ def reinstate(tx: Transaction, row: AppointmentRow, cause: Stranding) -> None:
 def _mark(tx: Transaction, causes: Iterable[tuple[AppointmentRow, Stranding | None]]) -> None:
     book, marked, cleared = tx.mirror(Appointments), 0, 0
     for row, cause in causes:
+        if cause is None and row.stranded_by and not _is_over(tx, row) and is_clashing(tx, row):
+            cause = "clash"
         if row.status == "no_show":
             if cause in ("absence", "closure"):
                 reinstate(tx, row, cause)
@@ -124,9 +126,13 @@ def _most_overtime(tx: Transaction, absence: AbsenceRow) -> int:
     return physician.overtime_minutes * 60 if physician else 0
 
 
-def _last_booked_date(tx: Transaction) -> date:
-    ours = select(func.max(_column.day)).where(_column.clinic_id == tx.clinic.id)
-    return max(tx.connection.scalar(ours.where(_column.status == status)) or tx.today for status in _PLACED)
+def _booked_dates(tx: Transaction, first: date) -> list[date]:
+    """Every date from the first on that may have a booking. Few lie beyond the horizon, so those are looked up."""
+    last = last_bookable_date(tx)
+    beyond = select(_column.day).where(
+        _column.clinic_id == tx.clinic.id, _column.status.in_(_PLACED), _column.day > last
+    )
+    return [*dates(first, last), *tx.connection.scalars(beyond.distinct())]
 
 
 def _cause_under_new_config(tx: Transaction, row: AppointmentRow, old: Calendar) -> Stranding | None:
@@ -171,15 +177,14 @@ def _may_be_stranded(tx: Transaction, old: Clinic) -> Iterator[ColumnElement[boo
     closures_changed = not tx.calendar.has_same_closures(old.calendar)
     if not (changed or lost_skills or closures_changed):
         return
-    last = _last_booked_date(tx)
-    ahead = list(dates(tx.today - _DAY, last))
+    ahead = _booked_dates(tx, tx.today - _DAY)
     for name, lost in lost_skills.items():
         yield on_days(ahead, name, _PLACED) & _column.visit_type.in_(lost)
     for name in set(changed) & after.physician_by_id.keys():
         if shorter := [day for day in ahead if _loses_time(tx, old.calendar, name, day)]:
             yield on_days(shorter, name, _PLACED)
     if closures_changed:
-        days = dates(tx.today - _LATE_ENTRY, last)
+        days = {*dates(tx.today - _LATE_ENTRY, tx.today), *ahead, *(day + _DAY for day in ahead)}
         closed = [day for day in days if set(tx.calendar.closed_spans(day)) - set(old.calendar.closed_spans(day))]
         if closed:  # A visit that starts the evening before may run into a closure.
             yield on_days({*closed, *(day - _DAY for day in closed)}, None, (*_PLACED, "no_show"))

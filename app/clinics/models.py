@@ -15,6 +15,7 @@ clinics = Table(
     Column("memory", Text, nullable=False),  # JSON that the day policy carries from day to day.
     Column("time_kept_at", Double),  # When the passing of time last changed something, by the machine's clock.
     Column("stranding_unmarked", Boolean, nullable=False, server_default=false()),  # True of a book from 1.0.0.
+    Column("importing", Boolean, nullable=False, server_default=false()),  # An import has batches left to apply.
 )
 
 versions = Table(

@@ -19,8 +19,17 @@ from app.kit.statements import Prepared
 
 T = TypeVar("T")
 
-_STATE = (clinics.c.version, clinics.c.clock, clinics.c.open_day, clinics.c.memory, clinics.c.time_kept_at)
+_STATE = (
+    clinics.c.version,
+    clinics.c.clock,
+    clinics.c.open_day,
+    clinics.c.memory,
+    clinics.c.time_kept_at,
+    clinics.c.importing,
+)
 _HEAD = Prepared(select(*_STATE, LAST_REVISION, LAST_STAMP, SEEN_STAMP).where(clinics.c.id == bindparam("id")))
+_PAUSE_SECONDS = 0.01
+"""Left between the batches of an import, for other processes to get SQLite's one lock."""
 _log = logging.getLogger("slotwise.registry")
 
 
@@ -47,35 +56,49 @@ class Registry:
     ) -> T:
         """Returns once the work is durable. With `create`, a clinic that does not exist starts at version 0."""
         database = self._runtime.database
-        with database.turn(clinic_id, since):
-            while True:
-                tx = None
-                try:
-                    with database.transaction(clinic_id) as connection:
-                        tx = self._open(connection, clinic_id, create)
-                        for step in self.upkeep:
-                            step(tx)
-                        results = []
-                        if tx.revision == tx.base_revision:
-                            tx.caller, tx.dry_run = caller, dry_run
-                            results.append(work(tx))
-                        if results and dry_run:
-                            tx.undo()
-                            connection.rollback()
-                            return results[0]
-                        for step in self.follow_ups:
-                            step(tx)
-                        tx.flush()
-                except BaseException:
-                    if tx:
-                        tx.undo()
-                    raise
-                if tx.revision != tx.base_revision:
-                    self._seen[clinic_id] = Position(tx.revision, tx.stamp)
-                    self._clinics[clinic_id] = tx.clinic  # It is a new one if the work stored a config.
-                tx.committed()
-                if results:
-                    return results[0]
+        while True:
+            with database.turn(clinic_id, since):
+                tx, results = self._attempt(clinic_id, caller, work, dry_run, create)
+            if results:
+                return results[0]
+            since = None
+            if tx.importing and database.is_sqlite:
+                time.sleep(_PAUSE_SECONDS)
+
+    def _attempt(
+        self,
+        clinic_id: str,
+        caller: Caller | None,
+        work: Callable[[Transaction], T],
+        dry_run: bool,
+        create: ClinicConfig | None,
+    ) -> tuple[Transaction, list[T]]:
+        """One transaction. It has no result if there was upkeep to commit first."""
+        tx, results = None, []
+        try:
+            with self._runtime.database.transaction(clinic_id) as connection:
+                tx = self._open(connection, clinic_id, create)
+                for step in self.upkeep:
+                    step(tx)
+                if tx.revision == tx.base_revision:
+                    tx.caller, tx.dry_run = caller, dry_run
+                    results.append(work(tx))
+                if results and dry_run:
+                    tx.undo()
+                    connection.rollback()
+                    return tx, results
+                for step in self.follow_ups:
+                    step(tx)
+                tx.flush()
+        except BaseException:
+            if tx:
+                tx.undo()
+            raise
+        if tx.revision != tx.base_revision:
+            self._seen[clinic_id] = Position(tx.revision, tx.stamp)
+            self._clinics[clinic_id] = tx.clinic  # It is a new one if the work stored a config.
+        tx.committed()
+        return tx, results
 
     def _open(self, connection: Connection, clinic_id: str, create: ClinicConfig | None) -> Transaction:
         seen = self._seen.get(clinic_id, START)
@@ -90,7 +113,7 @@ class Registry:
             today = clinic.calendar.date_of(time.time())
             connection.execute(insert(clinics).values(id=clinic_id, version=0, open_day=today, memory="{}"))
             return Transaction(self._runtime, connection, clinic, None, None, today, "{}", 0)
-        version, clock, open_day, memory, time_kept_at, revision, stamp, seen_stamp = head
+        version, clock, open_day, memory, time_kept_at, importing, revision, stamp, seen_stamp = head
         if was_rewound(seen, revision, seen_stamp):
             _log.warning("the database was rewound", extra={"clinic_id": clinic_id, "lost_event": seen.revision})
             self._clinics.pop(clinic_id, None)
@@ -102,7 +125,9 @@ class Registry:
             cached = cached.with_config(version, load_config(connection, clinic_id, version))
         self._clinics[clinic_id] = cached
         cached.open_on(open_day)
-        return Transaction(self._runtime, connection, cached, None, clock, open_day, memory, revision, time_kept_at)
+        return Transaction(
+            self._runtime, connection, cached, None, clock, open_day, memory, revision, time_kept_at, importing
+        )
 
 
 def load_config(connection: Connection, clinic_id: str, version: int) -> ClinicConfig:

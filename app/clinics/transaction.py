@@ -111,6 +111,8 @@ class Transaction:
     base_revision: int
     time_kept_at: float | None = None
     """When the passing of time last changed something, by the machine's clock."""
+    importing: bool = False
+    """Whether an import has been accepted, and is not yet all in the book."""
     dry_run: bool = False
     """Whether everything will be taken back in the end."""
     stamp: int = field(default_factory=new_stamp)

@@ -4,14 +4,18 @@ SQLAlchemy's own execution costs more than such a statement does, and a decision
 """
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import closing
 from dataclasses import dataclass
 from functools import cache
+from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 from sqlalchemy import Connection, Dialect, Insert, Select, Update
 from sqlalchemy.sql.compiler import SQLCompiler
 
 Write = tuple["Prepared", Mapping[str, Any]]
+_MANY_WRITES = 20
 _Convert = Callable[[Any], Any]
 
 
@@ -85,9 +89,20 @@ def run_writes(connection: Connection, writes: Sequence[Write]) -> None:
     if len(writes) == 2 and connection.dialect.name == "postgresql" and writes[0][0].table is not writes[1][0].table:
         (first, ours), (second, theirs) = (statement.bind(connection.dialect, values) for statement, values in writes)
         _execute(connection, _joined(first, second), {**{f"0{name}": ours[name] for name in ours}, **theirs})
-    else:
+    elif len(writes) < _MANY_WRITES:
         for statement, values in writes:
             statement.run(connection, values)
+    else:
+        _run_together(connection, writes)
+
+
+def _run_together(connection: Connection, writes: Sequence[Write]) -> None:
+    """Sends each run of one statement at once. Order matters only within a table, since none refers to another."""
+    by_table = sorted(writes, key=lambda write: id(write[0].table))
+    for statement, run in groupby(by_table, key=itemgetter(0)):
+        bound = [statement.bind(connection.dialect, values) for _, values in run]
+        with closing(connection.connection.cursor()) as cursor:
+            cursor.executemany(bound[0][0], [parameters for _, parameters in bound])
 
 
 @cache
