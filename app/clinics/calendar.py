@@ -86,11 +86,9 @@ class Calendar:
             if duty.start < next_midnight and midnight < duty.end
         ]
 
-    def open_spans(self, day: date, *, bookable: bool = False, visit_type: str | None = None) -> list[Span]:
-        """The times within one date at which anybody is on duty: to take bookings, or for a visit type, if asked."""
-        duties = [duty for name in self._config.physician_by_id for duty in self.duties_on(name, day)]
-        if visit_type is not None:
-            duties = [duty for duty in duties if visit_type in duty.visit_types]
+    def open_spans(self, day: date, *, bookable: bool = False) -> list[Span]:
+        """The times within one date at which anybody is on duty; with `bookable`, anybody who takes bookings."""
+        duties = (duty for name in self._config.physician_by_id for duty in self.duties_on(name, day))
         return rota.joined(duty[:2] for duty in duties if duty.bookable or not bookable)
 
     def bookable_duties(self, physician_id: str, day: date) -> tuple[Duty, ...]:

@@ -4,10 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
-from app.clinics.calendar import Calendar
 from app.clinics.config import ClinicConfig
 from app.history import opening
-from app.history.opening import Days, daily_counts, silent_runs, weekday_of
+from app.history.opening import Days, StaffedTime, daily_counts, silent_runs, weekday_of
 from app.history.records import Floats, History, Mask, day_of
 from app.history.schemas import RateFits, RequestRates, WalkInRates
 from solvers.fitting import RateFit, TooLittleData, fit_rate
@@ -24,8 +23,8 @@ class Demand:
     """The estimates add to the history's notes."""
 
     def __init__(self, history: History, clinic: ClinicConfig | None) -> None:
-        self._history, self._records, self._clinic = history, history.records, clinic
-        self._calendar = Calendar(clinic) if clinic else None
+        self._history, self._records = history, history.records
+        self._calendar = StaffedTime(clinic) if clinic else None
         self.day_start = opening.day_start_of(self._records.visit_moments())
         """The clock hour at which a clinic day starts."""
 
@@ -59,7 +58,7 @@ class Demand:
     def _is_staffed(self, days: Days) -> Mask:
         if self._calendar is None:
             return np.ones(len(days), dtype=np.bool_)
-        return np.asarray(opening.staffed_hours(self._calendar, days, self.day_start).any(axis=1))
+        return np.asarray(self._calendar.hours(days, self.day_start).any(axis=1))
 
     def walk_ins(self) -> WalkInRates:
         came = np.isfinite(self._records.walked_in)
@@ -103,10 +102,10 @@ class Demand:
         first_day, last_day = map(day_of, _span(days[watched]))
         return WalkInRates(all=overall, by_visit_type=by_type, by_hour=by_hour, first_day=first_day, last_day=last_day)
 
-    def _walk_in_hours(self, moments: Floats, days: Days) -> tuple[Floats, Calendar | None]:
+    def _walk_in_hours(self, moments: Floats, days: Days) -> tuple[Floats, StaffedTime | None]:
         """The open share of each hour of those days, and the calendar if it is what gave them."""
         if self._calendar:
-            staffed = opening.staffed_hours(self._calendar, days, self.day_start)
+            staffed = self._calendar.hours(days, self.day_start)
             day, hour = opening.clinic_hours(moments, self.day_start)
             timeline = np.append(staffed.ravel(), 0)
             at = (day - days[0]) * 24 + hour
@@ -169,10 +168,8 @@ class Demand:
         """The dates with bookable hours, or else those of the weekdays on which requests are usual."""
         first, last = self._history.request_days or _span(made)
         days = np.setdiff1d(np.arange(first, last + 1), self.closed_days)
-        if calendar := self._calendar:
-            bookable = np.array([bool(calendar.open_spans(day_of(day), bookable=True)) for day in days], dtype=np.bool_)
-            if bookable.any():
-                return days[bookable]
+        if self._calendar and (bookable := self._calendar.takes_bookings(days)).any():
+            return days[bookable]
         return days[opening.usual_weekdays(made)[weekday_of(days)]]
 
 
@@ -204,13 +201,13 @@ def _require_arrivals(rows: Mask, things: str) -> None:
 
 
 def _hours_for_type(
-    calendar: Calendar, visit_type: str, days: Days, day_start: int, arrivals: tuple[Days, Days], open_hours: Floats
+    calendar: StaffedTime, visit_type: str, days: Days, day_start: int, arrivals: tuple[Days, Days], open_hours: Floats
 ) -> Floats:
     """The open hours in which somebody does that type, or all of them if its patients come regardless.
 
     `arrivals` has their rows and columns in `open_hours`.
     """
-    offered = np.minimum(open_hours, opening.staffed_hours(calendar, days, day_start, visit_type))
+    offered = np.minimum(open_hours, calendar.hours(days, day_start, visit_type))
     return offered if np.mean(offered[arrivals] == 0) <= _STRAY_SHARE else open_hours
 
 

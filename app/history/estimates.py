@@ -93,7 +93,7 @@ def _waits(records: Records) -> Waits | None:
 
 def _courses(records: Records) -> dict[str, CourseLengths]:
     known = np.isfinite(records.visit_count)
-    if not known.any():
+    if not np.any(records.visit_count > 1):
         return {}
 
     def count(visits: int, rows: Mask) -> CourseCount:

@@ -4,13 +4,15 @@ Time is cut into clinic days. One starts at midnight or, where the work is done 
 the day before, so that a night is never cut in two. A table of hours has 24 columns, counted from that start.
 """
 
-from datetime import timedelta
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
 
 from app.clinics.calendar import Calendar
-from app.history.records import Floats, Mask, day_of
+from app.clinics.config import ClinicConfig
+from app.history.records import MINUTES_A_DAY, Floats, Mask, day_of
+from solvers.clinic.rota import Duty, Span, joined
 
 Days = NDArray[np.int64]
 
@@ -19,8 +21,8 @@ _STRAY_SHARE = 0.002
 _USUAL_SHARE = 0.05
 _SHORTEST_CLOSING = 6
 """Hours with no visit on any day that show a clinic to close, and not just to be quiet."""
-_LONGEST_BREAK = 4 * 3600
-"""Patients go on arriving through a break of up to this many seconds."""
+_LONGEST_BREAK = 4 * 60
+"""Patients go on arriving through a break of up to this many minutes."""
 _FALSE_ALARMS = 0.05
 """The share of the days called silent that may be so by chance."""
 
@@ -70,29 +72,52 @@ def usual_hours(moments: Floats, day_start: int) -> Floats:
     return table
 
 
-def staffed_hours(calendar: Calendar, days: Days, day_start: int, visit_type: str | None = None) -> Floats:
-    """(day, hour) for consecutive days: the share of it in which anybody was on duty, or on a short break.
+class StaffedTime:
+    """What a clinic's calendar says of each date of a history, which may span years. Each date is read once."""
 
-    With `visit_type`, only those who do it count.
-    """
-    hours = np.zeros((len(days) + 1, 24))
-    starts = np.arange(24) * 60
-    for row in range(len(hours)):
-        date = day_of(days[0]) + timedelta(days=row)
-        midnight = calendar.local(calendar.instant(date)).replace(hour=0, tzinfo=None)
-        for span in _through_breaks(calendar.open_spans(date, visit_type=visit_type)):
-            opens, closes = ((calendar.local(at).replace(tzinfo=None) - midnight).total_seconds() / 60 for at in span)
-            hours[row] += np.clip(np.minimum(starts + 60, closes) - np.maximum(starts, opens), 0, 60) / 60
-    return hours.ravel()[day_start : day_start + 24 * len(days)].reshape(-1, 24)
+    def __init__(self, clinic: ClinicConfig) -> None:
+        self._calendar = Calendar(clinic)
+        # Physicians who differ in nothing but their names have the same duties.
+        alike = {one.model_dump_json(exclude={"id", "name", "room"}): one.id for one in clinic.physicians}
+        self._physician_ids = list(alike.values())
+        self._duties = cache(self._read_duties)
+
+    def hours(self, days: Days, day_start: int, visit_type: str | None = None) -> Floats:
+        """(day, hour) for consecutive days: the share of it in which anybody was on duty, or on a short break.
+
+        With `visit_type`, only those who do it count.
+        """
+        hours = np.zeros((len(days) + 1, 24))
+        starts = np.arange(24) * 60
+        for row in range(len(hours)):
+            duties = self._duties(int(days[0]) + row)
+            spans = (duty[:2] for duty in duties if visit_type is None or visit_type in duty.visit_types)
+            for opens, closes in _through_breaks(joined(spans)):
+                hours[row] += np.clip(np.minimum(starts + 60, closes) - np.maximum(starts, opens), 0, 60) / 60
+        return hours.ravel()[day_start : day_start + 24 * len(days)].reshape(-1, 24)
+
+    def takes_bookings(self, days: Days) -> Mask:
+        return np.array([any(duty.bookable for duty in self._duties(day)) for day in days.tolist()], dtype=np.bool_)
+
+    def _read_duties(self, day: int) -> list[Duty]:
+        """The distinct duties within a date, with their times in minutes on its clock."""
+        date = day_of(day)
+        found = {duty for name in self._physician_ids for duty in self._calendar.duties_on(name, date)}
+
+        def minute(instant: int) -> int:
+            local = self._calendar.local(instant)
+            return (local.date() - date).days * MINUTES_A_DAY + local.hour * 60 + local.minute
+
+        return [duty._replace(start=minute(duty.start), end=minute(duty.end)) for duty in found]
 
 
-def _through_breaks(spans: list[tuple[int, int]]) -> list[tuple[int, int]]:
-    joined: list[tuple[int, int]] = []
+def _through_breaks(spans: list[Span]) -> list[Span]:
+    bridged: list[Span] = []
     for start, end in spans:
-        if joined and start - joined[-1][1] <= _LONGEST_BREAK:
-            start = joined.pop()[0]
-        joined.append((start, end))
-    return joined
+        if bridged and start - bridged[-1][1] <= _LONGEST_BREAK:
+            start = bridged.pop()[0]
+        bridged.append((start, end))
+    return bridged
 
 
 def daily_counts(events: Days, days: Days) -> Days:

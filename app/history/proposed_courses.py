@@ -36,11 +36,18 @@ def _mean_visits(priority: Priority) -> float:
     return sum(course.visits * course.weight for course in priority.courses) / total if total else 1
 
 
+def _usual_slots(priority: Priority) -> int | None:
+    """The mean length of a visit in the courses that state one."""
+    visits = [(course.slots, course.visits * course.weight) for course in priority.courses if course.slots]
+    total = sum(count for _, count in visits)
+    return round(sum(slots * count for slots, count in visits) / total) if total else None
+
+
 def _mix(draft: Draft, priority: Priority, lengths: CourseLengths) -> list[dict[str, Any]]:
     """Courses keep their usual spacing. With one visit type, each length of course has its own length of visit."""
     weights: Counter[tuple[int, int | None]] = Counter()
     for entry in lengths.by_visits:
-        slots = None
+        slots = _usual_slots(priority)
         if entry.mean_minutes and len(draft.clinic.visit_types) == 1:
             slots = min(_MOST_SLOTS, max(1, round(entry.mean_minutes / draft.clinic.slot_minutes)))
         weights[min(entry.visits, MOST_VISITS), slots] += entry.count

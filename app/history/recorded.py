@@ -19,11 +19,13 @@ from app.history.reading.times import DAY
 from app.history.records import Choices, History, Labels, Records, day_number, wait_minutes
 from app.history.schemas import RowCounts
 from app.offers.models import offers
-from app.visits.models import visits
+from app.visits.models import CHECK_IN_UNDONE, visits
 
 _BATCH = 20_000
 _MOST_OFFERS = 50_000
 _WITHDRAWN = ("cancelled", "expired")
+_MISTAKES = (CHECK_IN_UNDONE, "second_ticket")
+"""What ends a ticket that stood for no visit."""
 _CAME = {"arrived": 1, "completed": 1, "no_show": 0}
 
 
@@ -44,7 +46,9 @@ def recorded_history(connection: Connection, window: Window) -> History:
     records = Records.joined(parts or [_appointments([], window)])
     used = int(records.informative().sum())
     first = connection.scalar(
-        select(func.min(appointments.c.requested_on)).where(appointments.c.clinic_id == window.clinic_id)
+        select(func.min(appointments.c.requested_on)).where(
+            appointments.c.clinic_id == window.clinic_id, appointments.c.made_elsewhere.is_not(True)
+        )
     )
     span = (day_number(max(first, window.since)), day_number(window.last_whole_day)) if first else None
     rows = RowCounts(read=used, used=used, skipped=0, reasons=[], incomplete=[])
@@ -66,7 +70,11 @@ def _visits_query(window: Window) -> Select[*tuple[Any, ...]]:
         column.called_at,
         column.appointment_at,
         column.ended_at - column.called_at,
-    ).where(column.clinic_id == window.clinic_id, column.day.between(window.since, window.until))
+    ).where(
+        column.clinic_id == window.clinic_id,
+        column.day.between(window.since, window.until),
+        func.coalesce(column.end_cause, "").not_in(_MISTAKES),
+    )
 
 
 def _visits(rows: Sequence[Row[*tuple[Any, ...]]], window: Window) -> Records:
@@ -89,25 +97,45 @@ def _visits(rows: Sequence[Row[*tuple[Any, ...]]], window: Window) -> Records:
 
 def _appointments_query(window: Window) -> Select[*tuple[Any, ...]]:
     column, period = appointments.c, (window.since, window.last_whole_day)
-    return select(column.visit_type, column.priority, column.status, column.requested_on, column.day).where(
-        column.clinic_id == window.clinic_id,
-        column.status.not_in(_WITHDRAWN),
-        column.requested_on.between(*period) | column.day.between(*period),
+    standing = (column.clinic_id == window.clinic_id) & column.status.not_in(_WITHDRAWN)
+    series = (
+        select(column.series_id, func.min(column.series_position).label("first"), func.count().label("visits"))
+        .where(standing, column.series_id.is_not(None))
+        .group_by(column.series_id)
+        .subquery()
+    )
+    return (
+        select(
+            column.visit_type,
+            column.priority,
+            column.status,
+            column.requested_on,
+            column.day,
+            column.made_elsewhere,
+            (column.series_position > series.c.first).label("continues_a_series"),
+            series.c.visits,
+        )
+        .outerjoin(series, series.c.series_id == column.series_id)
+        .where(standing, column.requested_on.between(*period) | column.day.between(*period))
     )
 
 
 def _appointments(rows: Sequence[Row[*tuple[Any, ...]]], window: Window) -> Records:
+    """A series is one request. Of a booking made elsewhere, nothing says when it was asked for."""
     requested = np.array([day_number(row.requested_on) for row in rows], dtype=np.float64)
+    requested[[bool(row.made_elsewhere or row.continues_a_series) for row in rows]] = np.nan
     day = np.array([row.day and day_number(row.day) for row in rows], dtype=np.float64)
     came = np.array([_CAME.get(row.status) for row in rows], dtype=np.float64)
     first, last = day_number(window.since), day_number(window.last_whole_day)
+    is_counted = (first <= requested) & (requested <= last)
     return Records.of(
         len(rows),
         visit_type=Labels.of([row.visit_type for row in rows]),
         priority=Labels.of([row.priority for row in rows]),
-        requested=np.where((first <= requested) & (requested <= last), requested, np.nan),
+        requested=np.where(is_counted, requested, np.nan),
         lead_days=np.maximum(day - requested, 0),
         showed=np.where((first <= day) & (day <= last), came, np.nan),
+        visit_count=np.where(is_counted, [row.visits or 1 for row in rows], np.nan),
     )
 
 

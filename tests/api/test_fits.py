@@ -128,6 +128,19 @@ def test_the_recorded_history_is_fitted_and_its_drift_reported(api):
     assert "assignment.walk_ins_per_hour.return" not in fields
 
 
+def test_a_series_is_one_request_and_an_undone_ticket_is_no_walk_in(api):
+    api.open(small_clinic(timezone=ZONE.key), now=None)
+    for day in range(1, 6):
+        api.clock(f"2027-03-0{day}T09:00:00+05:30")
+        api.book(), api.walk_in(), api.walk_in()
+        api.post("/series", {"patient_ref": f"course-{day}", "visit_type": "return", "count": 3, "every": "open_day"})
+        api.post(f"/visits/{api.walk_in()['id']}/undo")
+    api.clock("2027-03-06T09:00:00+05:30")
+    report = api.post("/fits")
+    assert (report["requests"]["all"]["rate"], report["courses"]["all"]["mean_visits"]) == (2, 2)
+    assert report["walk_ins"]["all"]["count"] == 10
+
+
 def test_the_choice_model_is_recovered_from_offers_and_bookings(api):
     offers = {"requests_per_day": 5, "booking_window_days": 5, "policy": "earliest", "max_offers": 6}
     api.open(small_clinic(timezone=ZONE.key, offers=offers), now="2027-03-01T08:00:00+05:30")
