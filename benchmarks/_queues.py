@@ -26,7 +26,7 @@ class SolvedTables:
     def find(self, need: Need) -> Table:
         if need not in self._tables:
             if need.problem not in self._solutions:
-                model = importlib.import_module(f"solvers.{need.kind}")
+                model = importlib.import_module(f"solvers.{need.solver or need.kind}")
                 self._solutions[need.problem] = model.solve(need.problem)
             self._tables[need] = Table(need.label, self._solutions[need.problem])
         return self._tables[need]

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from app.decisions.assignment.evaluate import real_days, steady_state
+from app.decisions.assignment.evaluate import on_the_rota, steady_state
 from benchmarks._queues import SolvedTables, against, example, percent
 from benchmarks.report import Check, Section
 from solvers.assignment import Problem, solve
@@ -169,7 +169,7 @@ def _hospital_size() -> Section:
 def _example_clinics() -> Section:
     rows, checks, tables = [], [], SolvedTables()
     for name, weeks in (("paper-assignment", 30), ("family-practice", 200), ("general-hospital", 20)):
-        real = real_days(example(name), tables, weeks, 2027, no_progress)
+        real = on_the_rota(example(name), tables, weeks, 2027, no_progress)
         for comparison in filter(None, (real, steady_state(example(name), tables, 12, 2027, no_progress))):
             own, baseline, saving = against(comparison, "shortest_queue", "cost")
             free = against(comparison, "free_choice", "cost")[1]

@@ -102,7 +102,8 @@ def _told_and_true(config: ClinicConfig, tables: SolvedTables, weeks: int) -> li
     mean = sum(s * config.visit_type_by_id[n].duration.to_duration().mean_minutes for n, s in visit_mix(config).items())
     told: dict[str, tuple[float, ...]] = {}
 
-    def checked_in(patient: Patient, line: Line, now: float) -> None:
+    def checked_in(patient: Patient, lines: Sequence[Line], now: float) -> None:
+        line = next(line for line in lines if patient in line.waiting)
         if line.heads > 1:
             ordered = [option.choice for option in adviser.order(line, now, tables).ranked]
             place = ordered.index(patient)

@@ -1,14 +1,30 @@
-"""What a config says about the demand on its queues, and the staff who meet it."""
+"""What a config says about the demand on its queues."""
 
 from collections import Counter
-from itertools import pairwise
+from typing import NamedTuple
 
 from app.clinics.config import ClinicConfig
+from app.decisions.staffing import Staffing
 from solvers.clinic.consultations import Consultations
+
+ASSUMED_LOAD = 0.45
+"""Where a config states no demand, walk-ins and bookings are each taken to fill this share of the hours."""
+
+
+class Demand(NamedTuple):
+    """By visit type."""
+
+    walk_ins_per_hour: dict[str, float]
+    bookings_per_day: dict[str, float]
+    assumed: bool
 
 
 def consultations(config: ClinicConfig) -> Consultations:
     return Consultations({v.id: (v.duration.to_duration(), v.needs_senior) for v in config.visit_types})
+
+
+def walk_ins_per_hour(config: ClinicConfig) -> dict[str, float]:
+    return dict(config.assignment.walk_ins_per_hour) if config.assignment else {}
 
 
 def bookings_per_day(config: ClinicConfig) -> dict[str, float]:
@@ -19,10 +35,11 @@ def bookings_per_day(config: ClinicConfig) -> dict[str, float]:
             totals.update(priority.requests_per_day)
         return dict(totals)
     mix = {visit_type.id: 1.0 for visit_type in config.visit_types}
+    requests = 0.0
     if same_day := config.same_day_booking:
         requests, mix = same_day.requests_per_day + same_day.follow_ups_per_day, same_day.visit_mix or mix
-    else:
-        requests = config.offers.requests_per_day if config.offers else 0.0
+    elif config.offers:
+        requests = config.offers.requests_per_day
     return {name: requests * weight / sum(mix.values()) for name, weight in mix.items()}
 
 
@@ -32,29 +49,39 @@ def arrival_levels(config: ClinicConfig) -> list[float]:
     return [profile.get(f"{hour:02}", 1.0) for hour in range(24)]
 
 
-def staffed_stretches(config: ClinicConfig, weekday: int) -> list[tuple[int, int, int, int]]:
-    """(first minute, end minute, juniors, seniors) while anyone is on duty, cut at every clock hour."""
-    changes = {minute: [0, 0] for minute in range(0, 24 * 60 + 1, 60)}
-    for physician in config.physicians:
-        for start, end in physician.hours.on(weekday):
-            changes.setdefault(start, [0, 0])[physician.senior] += 1
-            changes.setdefault(end, [0, 0])[physician.senior] -= 1
-    stretches, juniors, seniors = [], 0, 0
-    for start, end in pairwise(sorted(changes)):
-        juniors, seniors = juniors + changes[start][0], seniors + changes[start][1]
-        if juniors or seniors:
-            stretches.append((start, end, juniors, seniors))
-    return stretches
+def lists_visit_types(config: ClinicConfig) -> bool:
+    """Whether any physician or shift does. Walk-ins are then taken to come only while their visit is offered."""
+    return any(one.visit_types or any(shift.visit_types for shift in one.shifts) for one in config.physicians)
+
+
+def simulated_demand(config: ClinicConfig, staffing: Staffing) -> Demand:
+    """The config's demand, or if it states none, enough of every visit type to keep the staff busy."""
+    bookings = bookings_per_day(config)
+    if config.assignment or any(bookings.values()):
+        return Demand(walk_ins_per_hour(config), bookings, assumed=False)
+    days = staffing.typical_days
+    if not days:
+        return Demand({}, {}, assumed=True)
+    minutes = sum(60 * stretch.hours * len(stretch.staff) for day in days for stretch in day)
+    hours = sum(stretch.hours for day in days for stretch in day)
+    each = ASSUMED_LOAD * minutes / sum(v.duration.to_duration().mean_minutes for v in config.visit_types)
+    names = config.visit_type_by_id
+    return Demand(dict.fromkeys(names, each / hours), dict.fromkeys(names, each / len(days)), assumed=True)
 
 
 def visit_mix(config: ClinicConfig) -> dict[str, float]:
-    """Each visit type's share of a week's walk-ins and bookings; even if the config states no demand."""
-    week = [staffed_stretches(config, weekday) for weekday in range(7)]
-    levels = arrival_levels(config)
-    hours = sum((end - start) / 60 * levels[start // 60] for day in week for start, end, _, _ in day)
-    walk_ins = config.assignment.walk_ins_per_hour if config.assignment else {}
-    bookings, open_days = bookings_per_day(config), sum(map(bool, week))
-    counts = {v.id: walk_ins.get(v.id, 0) * hours + bookings.get(v.id, 0) * open_days for v in config.visit_types}
+    """Each visit type's share of the typical weeks' walk-ins and bookings; even if the config states no demand."""
+    days, levels = Staffing(config).typical_days, arrival_levels(config)
+    walk_ins, bookings, only_offered = walk_ins_per_hour(config), bookings_per_day(config), lists_visit_types(config)
+    counts = {name: bookings.get(name, 0.0) * len(days) for name in config.visit_type_by_id}
+    for stretch in (stretch for day in days for stretch in day):
+        for name in stretch.visit_types if only_offered else walk_ins:
+            counts[name] += walk_ins.get(name, 0) * stretch.hours * levels[stretch.hour]
     if not (total := sum(counts.values())):
         return dict.fromkeys(counts, 1 / len(counts))
     return {name: count / total for name, count in counts.items()}
+
+
+def tidy(number: float) -> float:
+    """Drops rounding noise, so that the order of a config's visit types does not change a table's id."""
+    return float(f"{number:.10g}")

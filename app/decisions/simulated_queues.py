@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from app.clinics.config import ClinicConfig
 from app.decisions.advice import Tables
 from app.decisions.assignment import adviser as assignment
 from app.decisions.call_in import adviser as call_in
+from app.decisions.pooling import has_pool, is_pooled
 from app.decisions.simulated_days import Days
 from solvers.clinic.day_simulator import Day, Decisions, Record, play
 from solvers.clinic.waiting_room import Line, Patient
@@ -19,6 +20,8 @@ from solvers.solution import Progress
 
 Results = dict[str, float]
 
+ON_THE_ROTA = "Real days"
+"""The scenario of simulated patients on the clinic's real hours. Programs look it up by this name."""
 DAY_METRICS = (
     Metric("deferrals", "Walk-ins deferred", "a day", "lower"),
     Metric("overtime", "Overtime", "physician-minutes a day", "lower"),
@@ -26,11 +29,23 @@ DAY_METRICS = (
 )
 
 
+class WorkedTime(NamedTuple):
+    """Physician-minutes."""
+
+    overtime: float
+    """Past the end of each working day's last shift."""
+    idle: float
+    """Of shifts, with no patient."""
+    in_breaks: float
+    """Of consultations that ran on into a break."""
+
+
 def varied(config: ClinicConfig, section: str, **changes: Any) -> ClinicConfig:
     return config.model_copy(update={section: getattr(config, section).model_copy(update=changes)})
 
 
 def decisions(config: ClinicConfig, tables: Tables) -> Decisions:
+    """The config's own decisions, made by the advisers that the service asks."""
     desk, room = assignment.Adviser(config), call_in.Adviser(config)
 
     def assign(patient: Patient, lines: Sequence[Line], now: float) -> str | None:
@@ -40,7 +55,13 @@ def decisions(config: ClinicConfig, tables: Tables) -> Decisions:
         ranked = room.call_next(line, lines, now, tables).ranked
         return ranked[0].choice if ranked else None
 
-    return Decisions(assign, call_next, bool(config.call_in and config.call_in.share_queues))
+    return Decisions(
+        assign,
+        call_next,
+        shares_queues=bool(config.call_in and config.call_in.share_queues) and not has_pool(config),
+        pools=lambda visit_type, booked: is_pooled(config, visit_type, booked=booked),
+        late_after=config.rules.late_after_minutes * 60,
+    )
 
 
 def wait_metrics(config: ClinicConfig) -> list[Metric]:
@@ -69,6 +90,11 @@ def wait_results(config: ClinicConfig, records: Sequence[Record]) -> Results:
     return results
 
 
+def waiting_cost(records: Sequence[Record], deferral_cost_minutes: float) -> float:
+    """Patient-minutes of waiting, plus deferrals."""
+    return sum(record.wait_minutes if record.physician_id else deferral_cost_minutes for record in records)
+
+
 def play_weeks(
     config: ClinicConfig,
     days: Days,
@@ -84,28 +110,29 @@ def play_weeks(
     for run in range(runs):
         progress(run / runs, f"week {run + 1} of {runs}")
         week = days.week(seed, run)
-        count = max(1, len(week))
+        count = max(1, sum(day.days for day in week))
         for name, policy in policies.items():
             played = [play(day, policy) for day in week]
             records = [record for day in played for record in day]
-            hours = [_overtime_and_idle(*pair) for pair in zip(week, played, strict=True)]
-            daily = {
-                "deferrals": sum(record.physician_id is None for record in records) / count,
-                "overtime": sum(overtime for overtime, _ in hours) / count,
-                "idle": sum(idle for _, idle in hours) / count,
-            }
+            worked = [worked_time(*pair) for pair in zip(week, played, strict=True)]
+            daily = {field: sum(getattr(day, field) for day in worked) / count for field in WorkedTime._fields}
+            daily["deferrals"] = sum(record.physician_id is None for record in records) / count
             results[name].append(headline(records, count) | wait_results(config, records) | daily)
     return results
 
 
-def _overtime_and_idle(day: Day, records: Sequence[Record]) -> tuple[float, float]:
-    """Minutes worked past the end of each physician's last shift, and minutes of shifts with no patient."""
-    shifts = {line.physician_id: line.shifts for line in day.lines}
-    idle = sum(end - start for spans in shifts.values() for start, end in spans)
-    overtime: dict[str, float] = {}
+def worked_time(day: Day, records: Sequence[Record]) -> WorkedTime:
+    consultations = defaultdict(list)
     for record in records:
-        if record.physician_id:
-            spans, ends = shifts[record.physician_id], record.called_at + record.visitor.seconds
-            idle -= sum(max(0.0, min(end, ends) - max(start, record.called_at)) for start, end in spans)
-            overtime[record.physician_id] = max(0.0, ends - spans[-1][1])
-    return sum(overtime.values()) / 60, idle / 60
+        consultations[record.physician_id].append((record.called_at, record.called_at + record.visitor.seconds))
+    overtime = idle = in_breaks = 0.0
+    # The latest working day comes first, and takes the consultations that started once it had.
+    for line in sorted((line for line in day.working_days if line.shifts), key=lambda line: -line.shifts[0][0]):
+        (opens, _), (_, closes), left = line.shifts[0], line.shifts[-1], consultations[line.physician_id]
+        own = [(start, end) for start, end in left if start >= opens]
+        consultations[line.physician_id] = left[: len(left) - len(own)]
+        busy = sum(max(0.0, min(end, b) - max(start, a)) for start, end in own for a, b in line.shifts)
+        idle += sum(end - start for start, end in line.shifts) - busy
+        in_breaks += sum(min(end, closes) - min(start, closes) for start, end in own) - busy
+        overtime += max(0.0, own[-1][1] - closes) if own else 0.0
+    return WorkedTime(overtime / 60, idle / 60, in_breaks / 60)

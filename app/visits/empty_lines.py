@@ -6,8 +6,9 @@ from app.book.absences import Absences
 from app.book.mirrors import Appointments
 from app.clinics.staff import Physician
 from app.clinics.transaction import Transaction
+from app.decisions.pooling import is_pooled
 from app.visits.breaks import Breaks
-from app.visits.pooling import is_pooled, keeps_physician
+from app.visits.pooling import keeps_physician
 from solvers.clinic.duty import empty_line
 from solvers.clinic.waiting_room import Line
 

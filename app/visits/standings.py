@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from app.clinics.transaction import Transaction
 from app.decisions.advisers import Advisers
+from app.decisions.pooling import has_pool
 from app.policies.service import tables
 from app.visits.models import VisitRow
-from app.visits.pooling import has_pool
 from app.visits.waiting_room import WaitingRoom, as_patient
 from solvers.clinic.calling import callable_from
 from solvers.clinic.duty import has_left

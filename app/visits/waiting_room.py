@@ -9,9 +9,9 @@ from app.clinics.config import ClinicConfig
 from app.clinics.mirror import Mirror
 from app.clinics.patients import patient_key, same_patient
 from app.clinics.transaction import Transaction
+from app.decisions.pooling import is_pooled
 from app.visits.empty_lines import REMOVED_TYPE, EmptyLines
 from app.visits.models import OPEN, VisitRow, visits
-from app.visits.pooling import is_pooled
 from solvers.clinic.calling import is_late
 from solvers.clinic.waiting_room import WALK_IN, Line, Patient
 

@@ -1,26 +1,16 @@
 """The compiled loops. Importing this module imports numba, so only a solve or a simulation does."""
 
-from collections.abc import Callable
-from typing import TypeVar, cast
-
-import numba
 import numpy as np
 from numpy.typing import NDArray
+
+from solvers.compiling import compiled
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Actions = NDArray[np.int8]
-_Function = TypeVar("_Function", bound=Callable[..., object])
 
 
-def _compiled(function: _Function) -> _Function:
-    try:
-        return cast(_Function, numba.njit(cache=True, fastmath={"contract", "reassoc"})(function))
-    except RuntimeError:  # There is no folder in which the compiled code can be kept.
-        return cast(_Function, numba.njit(fastmath={"contract", "reassoc"})(function))
-
-
-@_compiled
+@compiled
 def sweep_arrivals(
     values: Floats, junior_share: Floats, senior_share: Floats, junior_up: Integers, senior_up: Integers
 ) -> None:
@@ -33,7 +23,7 @@ def sweep_arrivals(
             row[j] += senior_share[i, j] * row[np.uint64(senior_up[j])]
 
 
-@_compiled
+@compiled
 def sweep_departures(
     values: Floats,
     scale: Floats,
@@ -57,14 +47,14 @@ def sweep_departures(
             row[j] += scale[i, j] * total
 
 
-@_compiled
+@compiled
 def run_events(
     events: Integers,
     counts: Integers,
     juniors: int,
     limit: int,
     windows: tuple[Integers, Integers],
-    burdens: tuple[Floats, Floats],
+    delays: tuple[Floats, Floats],
     defer_above: float,
 ) -> tuple[int, int]:
     """Play events on `counts` (juniors first); return waiting patients summed over events, and deferrals.
@@ -84,8 +74,8 @@ def run_events(
         junior, junior_heads, row = _survey(counts, 0, juniors, limit, windows[0])
         chosen, heads, column = _survey(counts, juniors, len(counts), limit, windows[1])
         if event == -1:
-            junior_cost = junior_heads + burdens[0][row, column] if junior_heads < limit else np.inf
-            senior_cost = heads + burdens[1][row, column] if heads < limit else np.inf
+            junior_cost = junior_heads + delays[0][row, column] if junior_heads < limit else np.inf
+            senior_cost = heads + delays[1][row, column] if heads < limit else np.inf
             if junior_cost <= senior_cost:
                 chosen, heads = junior, junior_heads
             if min(junior_cost, senior_cost) > defer_above:
@@ -98,7 +88,7 @@ def run_events(
     return waited, deferred
 
 
-@_compiled
+@compiled
 def _survey(counts: Integers, start: int, stop: int, limit: int, windows: Integers) -> tuple[int, int, int]:
     """One level's shortest queue, its head count, and the level's aggregate state."""
     shortest, heads, total, busy = start, limit, 0, 0

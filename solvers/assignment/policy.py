@@ -30,7 +30,7 @@ class Lookup:
         staff = len(juniors) == problem.juniors and len(seniors) == problem.seniors
         return staff and min(counts) >= 0 and max(counts) <= problem.queue_limit
 
-    def burdens(self, juniors: Sequence[int], seniors: Sequence[int]) -> tuple[float, float]:
+    def delays(self, juniors: Sequence[int], seniors: Sequence[int]) -> tuple[float, float]:
         """The minutes that one more patient costs later ones, with a junior and with a senior."""
         if not self.describes(juniors, seniors):
             problem = self._problem
@@ -45,30 +45,38 @@ class Lookup:
         """The level whose shortest queue a routine walk-in joins."""
         problem = self._problem
         junior, senior = (
-            min(counts) * problem.mean_minutes + burden if counts and min(counts) < problem.queue_limit else math.inf
-            for counts, burden in zip((juniors, seniors), self.burdens(juniors, seniors), strict=True)
+            self._cost_of_joining(counts, delay)
+            for counts, delay in zip((juniors, seniors), self.delays(juniors, seniors), strict=True)
         )
         best = min(junior, senior)
         if best == math.inf or (problem.early_deferral and best > problem.deferral_cost_minutes):
             return "defer"
         return "senior" if senior + _TIE_MINUTES < junior else "junior"
 
+    def _cost_of_joining(self, counts: Sequence[int], delay: float) -> float:
+        """Of a level's shortest queue; infinite if it has none with room."""
+        if not counts or min(counts) >= self._problem.queue_limit:
+            return math.inf
+        return min(counts) * self._problem.mean_minutes + delay
+
     def index(self, level: Literal["junior", "senior"], counts: Sequence[int]) -> int:
         """The row (for juniors) or column (for seniors) of these head counts."""
         windows = self._arrays.get(f"{level}_windows")
         if windows is None:
+            # Sorted counts c₀ ≤ c₁ ≤ … have index Σ C(cₖ + k, k + 1).
             return sum([math.comb(count + k, k + 1) for k, count in enumerate(sorted(counts))])
         first, fewest, most = windows[sum(counts)].tolist()
-        return int(first + min(max(len(counts) - counts.count(0), fewest), most) - fewest)
+        busy = len(counts) - counts.count(0)
+        return int(first + min(max(busy, fewest), most) - fewest)
 
 
-def by_cost(candidates: Sequence[Candidate], burdens: tuple[float, float]) -> list[tuple[Candidate, float]]:
-    """Cheapest first, with each one's cost: its own wait, the delay to bookings, and its level's burden.
+def by_cost(candidates: Sequence[Candidate], delays: tuple[float, float]) -> list[tuple[Candidate, float]]:
+    """Cheapest first, with each one's cost: its own wait, the delay to bookings, and the delay to later patients.
 
     Where the model holds, the wait is the head count times the mean, and this is `Lookup.choose`. On a real
     day the wait also knows the visit types, the time spent in the room and the breaks.
     """
-    junior, senior = burdens[0], burdens[1] + _TIE_MINUTES
+    junior, senior = delays[0], delays[1] + _TIE_MINUTES
     costs = [(c, c.wait + c.knock_on + (senior if c.line.senior else junior)) for c in candidates]
     return sorted(costs, key=lambda entry: entry[1])
 

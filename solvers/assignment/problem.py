@@ -21,18 +21,26 @@ SIZE_LIMITS = (
 
 @dataclass(frozen=True)
 class Problem:
-    """Routine patients can see anyone and complex ones only a senior. `queue_limit` counts the room too."""
+    """Routine patients can see anyone, and complex ones only a senior. Each physician has a queue of their own."""
 
     juniors: int
+    """How many are on duty, 0 or more."""
     seniors: int
+    """How many are on duty, 0 or more. There must be at least one physician in all."""
     queue_limit: int
+    """The most patients with one physician, the one in the room included; from 1 to 100."""
     routine_per_hour: float
+    """The rate of walk-ins who can see anyone, 0 or more."""
     complex_per_hour: float
+    """The rate of walk-ins who need a senior, 0 or more."""
     mean_minutes: float
+    """The mean length of a consultation of either kind, above 0."""
     deferral_cost_minutes: float
+    """Sending a patient home counts as this many minutes of waiting, 0 or more."""
     early_deferral: bool = False
+    """Whether a routine patient may be sent home while a queue has room."""
     max_states: int = MOST_STATES
-    """A problem with more states than this is solved as an aggregate model."""
+    """A problem with more states than this is solved as an aggregate model; from 1 to 4,400,000."""
 
     def __post_init__(self) -> None:
         if min(self.juniors, self.seniors) < 0 or self.juniors + self.seniors < 1:

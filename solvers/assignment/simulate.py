@@ -50,9 +50,9 @@ def simulate(problem: Problem, solution: Solution, *, seed: int = 0, events: int
     for batch in range(_BATCHES + 1):
         draws = rng.random(size) * rate
         kinds = np.where(draws < staff, draws, np.where(draws < staff + routine, -1, -2)).astype(np.int64)
-        for number, (burdens, defer_above) in enumerate(policies):
+        for number, (delays, defer_above) in enumerate(policies):
             waited, deferred = run_events(
-                kinds, counts[number], problem.juniors, problem.queue_limit, windows, burdens, defer_above
+                kinds, counts[number], problem.juniors, problem.queue_limit, windows, delays, defer_above
             )
             costs[number, batch] = (waited + deferred * penalty * rate) / size * 60
     table, baseline = costs[:, 1:]

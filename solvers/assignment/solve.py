@@ -33,6 +33,7 @@ VERSION = 1
 
 
 def solve(problem: Problem, *, progress: Progress = no_progress) -> Solution:
+    """The optimal table, or past `problem.max_states` an approximate one. `progress` is told how far it has got."""
     from solvers.assignment import _chain, _iteration, _levels  # They import scipy and numba.
 
     started = time.perf_counter()
@@ -47,11 +48,11 @@ def solve(problem: Problem, *, progress: Progress = no_progress) -> Solution:
     result = _iteration.optimise(chain, tolerance, progress)
 
     junior, senior = chain.marginal_costs(result.values)
-    for name, burden in (
+    for name, delay in (
         ("junior_burden", np.where(chain.juniors.full[:, None], 0, junior - chain.juniors.shortest[:, None])),
         ("senior_burden", np.where(chain.seniors.full, 0, senior - chain.seniors.shortest)),
     ):
-        arrays[name] = np.ascontiguousarray(burden * problem.mean_minutes, dtype=np.float32)
+        arrays[name] = np.ascontiguousarray(delay * problem.mean_minutes, dtype=np.float32)
     model = "exact" if exact else "aggregate"
     figures = {"cost_per_hour": result.cost_per_hour, "model": model, "states": result.values.size}
     stop: StopReason = "converged" if result.converged else "iteration_limit"
@@ -65,7 +66,7 @@ def solve(problem: Problem, *, progress: Progress = no_progress) -> Solution:
         progress(0.9, "simulating the real queues")
         trial = simulate(problem, solution())
         loses = trial.saving.low <= 0 and not problem.early_deferral
-        if loses:  # With no burden on later patients, the cheapest queue is the shortest.
+        if loses:  # With no delay to later patients, the cheapest queue is the shortest.
             arrays["junior_burden"][:] = arrays["senior_burden"][:] = 0
         cost = trial.shortest_queue if loses else trial.cost
         figures |= {

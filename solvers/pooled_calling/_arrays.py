@@ -55,7 +55,8 @@ VISIT = _record(
     backlog=float,
     own_head_start=float,
     pooled_head_start=float,
-    callable=bool,
+    due_before=float,  # The caller may call such a patient only if they are due before this.
+    takes_pooled=bool,
 )
 
 
@@ -69,6 +70,8 @@ class Staff(NamedTuple):
     """(P, K + 1, V)."""
     last_starts: NDArray[np.float64]
     """(P, V): the latest that such a visit may start, as in `Line.last_start_for`."""
+    hours_end: NDArray[np.float64]
+    """(V,): when the last shift for such visits ends."""
 
 
 class Rule(NamedTuple):
@@ -107,4 +110,5 @@ def staff_of(problem: Problem, opening: Opening) -> Staff:
             may_see[row, column] = [visit.id in shift.visit_types for visit in problem.visit_types]
             last_starts[row, may_see[row, column]] = shift.end
         last_starts[row, may_see[row, len(physician.shifts) - 1]] += physician.overtime_minutes
-    return Staff(physicians, shifts, may_see, last_starts)
+    hours_end = np.where(may_see, shifts["end"][..., None], -math.inf).max(axis=(0, 1))
+    return Staff(physicians, shifts, may_see, last_starts, hours_end)

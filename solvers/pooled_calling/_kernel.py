@@ -47,7 +47,14 @@ def play(staff: Staff, visits: Records, patients: Records, rule: Rule, curves: F
 
 @compiled
 def _play_day(
-    staff: Staff, visits: Records, patients: Records, rule: Rule, curves: Floats, waiting: Integers, coming: int, end: int
+    staff: Staff,
+    visits: Records,
+    patients: Records,
+    rule: Rule,
+    curves: Floats,
+    waiting: Integers,
+    coming: int,
+    end: int,
 ) -> None:
     physicians, count = staff.physicians, 0
     while True:
@@ -127,7 +134,7 @@ def _admits(staff: Staff, visits: Records, patients: Records, rule: Rule, waitin
 
 @compiled
 def _share_work(staff: Staff, visits: Records, patients: Records, waiting: Integers, now: float) -> None:
-    """Each physician's `load`, and each visit type's `able` and `backlog`, as in `policy._backlogs`."""
+    """Each physician's `load`, and each visit type's `able` and `backlog`, as in `policy.Backlogs`."""
     physicians = staff.physicians
     for physician in physicians:
         physician["load"] = 0.0
@@ -160,10 +167,13 @@ def _share_work(staff: Staff, visits: Records, patients: Records, waiting: Integ
 def _weigh(
     staff: Staff, visits: Records, patients: Records, rule: Rule, waiting: Integers, caller: int, now: float
 ) -> None:
-    """Each visit type's head starts with this caller, and whether they may call its pooled patients."""
+    """Each visit type's head starts with this caller, and which of its patients they may call."""
     physicians, own = staff.physicians, staff.physicians[caller]
+    soonest = math.inf
     for number in range(len(physicians)):
-        at_work = staff.shifts[number, physicians[number]["shift"]]["start"] <= now
+        soonest = min(soonest, staff.shifts[number, physicians[number]["shift"]]["start"])
+    for number in range(len(physicians)):
+        at_work = staff.shifts[number, physicians[number]["shift"]]["start"] <= max(now, soonest) < math.inf
         physicians[number]["in_team"] = at_work or number == caller
     _share_work(staff, visits, patients, waiting, now)
     team, total = 0, 0.0
@@ -189,9 +199,12 @@ def _weigh(
         extra = visit["backlog"] - mean if visit["able"] else 0.0
         for_pooled = _head_start(rule.weights, visit["length"], scarce, extra, *moment)
         visit["own_head_start"], visit["pooled_head_start"] = unit * for_own, unit * for_pooled
-        visit["callable"] = staff.may_see[caller, own["shift"], visit_type]
-        if not visit["callable"] and staff.last_starts[caller, visit_type] > -math.inf:
-            visit["callable"] = not _anyone_soon(staff, visit_type, now)  # They stay on for those who are left.
+        visit["takes_pooled"] = now < own["day_ends"] or now >= staff.hours_end[visit_type]
+        visit["due_before"] = -math.inf
+        for number in range(own["shift"] + 1):  # As in `calling.may_call`.
+            end = staff.shifts[caller, number]["end"]
+            if staff.may_see[caller, number, visit_type]:
+                visit["due_before"] = math.inf if end > now or end == own["day_ends"] else end
 
 
 @compiled
@@ -203,7 +216,9 @@ def _greatest_claim(
     for place in range(len(waiting)):
         patient = patients[waiting[place]]
         visit, waited = visits[patient["visit_type"]], now - patient["due"]
-        if not (visit["callable"] if patient["pooled"] else patient["booked_with"] == caller):
+        if not (visit["takes_pooled"] if patient["pooled"] else patient["booked_with"] == caller):
+            continue
+        if patient["due"] >= visit["due_before"] and (patient["pooled"] or waited < 0):
             continue
         if waited < 0:
             claim = waited - _TIER

@@ -7,7 +7,9 @@ With all weights at zero the claim is the time waited, which is one line, first 
 
 import math
 from bisect import bisect_right
+from collections import defaultdict
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 from solvers.clinic.waiting_room import WALK_IN, Line, Patient
@@ -86,92 +88,121 @@ class Lookup:
         """In typical visits."""
 
 
-class Claims:
-    """One physician's view of the waiting room. The backlogs stay as they are at `now`, whenever it is asked."""
+class Shares(NamedTuple):
+    """The work that is due, in typical visits for each physician of a team, if pooled work were shared evenly."""
 
-    def __init__(self, table: Lookup, line: Line, lines: Sequence[Line], now: float) -> None:
-        self._table = table
-        self._line = line
-        self._bookings = _own_bookings(line)
-        self._backlogs = _backlogs(table, line, lines, now)
+    by_physician: dict[str, float]
+    mean: float
+    by_type: dict[str, float]
+    """The mean over the physicians who may see that type."""
+    scarcity: dict[str, float]
+    """The share of the team who may not."""
+
+
+class Backlogs:
+    """How far behind the physicians are at one moment. It is worked out when first asked for, once for them all."""
+
+    def __init__(self, table: Lookup, lines: Sequence[Line], now: float) -> None:
+        self.table, self._lines, self._now = table, lines, now
+        self._shares: dict[str | None, Shares] = {}
+
+    def seen_by(self, caller: Line) -> Shares:
+        """The team is whoever is at work, and the caller. Before opening and in a break it is those who come next."""
+        moment, team = self._team
+        outsider = None if _works_from(caller, self._now) == moment else caller.physician_id
+        if outsider not in self._shares:
+            self._shares[outsider] = self._share([*team, caller] if outsider else team)
+        return self._shares[outsider]
+
+    @cached_property
+    def _team(self) -> tuple[float | None, list[Line]]:
+        starts = [(_works_from(line, self._now), line) for line in self._lines]
+        moment = min([start for start, _ in starts if start < math.inf], default=None)
+        return moment, [line for start, line in starts if start == moment]
+
+    @cached_property
+    def _work(self) -> tuple[dict[str, float], dict[str, float]]:
+        """What is due in the pool by visit type, and outside it by physician."""
+        pooled: defaultdict[str, float] = defaultdict(float)
+        own: defaultdict[str, float] = defaultdict(float)
+        for line in self._lines:
+            for patient in line.waiting:
+                if patient.waiting_since > self._now:
+                    continue
+                if patient.pooled:
+                    pooled[patient.visit_type] += self.table.lengths.get(patient.visit_type, 1.0)
+                else:
+                    own[line.physician_id] += self.table.lengths.get(patient.visit_type, 1.0)
+        return pooled, own
+
+    def _share(self, team: Sequence[Line]) -> Shares:
+        pooled, own = self._work
+        loads = {line.physician_id: own.get(line.physician_id, 0.0) for line in team}
+        able = {}
+        for visit_type, work in pooled.items():
+            able[visit_type] = [line.physician_id for line in team if self._now < line.last_start_for(visit_type)]
+            for name in able[visit_type]:
+                loads[name] += work / len(able[visit_type])
+        return Shares(
+            by_physician=loads,
+            mean=sum(loads.values()) / len(team),
+            by_type={kind: sum([loads[name] for name in names]) / len(names) for kind, names in able.items() if names},
+            scarcity={kind: 1 - len(names) / len(team) for kind, names in able.items()},
+        )
+
+
+class Claims:
+    """The patients' claims on one physician. It may be asked about a later time, but the backlogs stay as they are."""
+
+    def __init__(self, backlogs: Backlogs, line: Line) -> None:
+        self._backlogs, self._line = backlogs, line
+        self._curves = backlogs.table.curves
         self._head_starts: dict[tuple[str, bool, float], float] = {}
 
     def rank(self, patient: Patient, now: float) -> tuple[float, ...]:
         """A sort key: the least goes in first."""
-        curves = self._table.curves
-        slope, intercept = curves.get(patient.patient_class) or curves[WALK_IN]
+        slope, intercept = self._curves.get(patient.patient_class) or self._curves[WALK_IN]
         visit = patient.visit_type, patient.pooled, now
-        if visit not in self._head_starts:
-            self._head_starts[visit] = self._head_start(*visit)
-        return (slope * (patient.waiting_since - now) / 60 - intercept - self._head_starts[visit],)
+        if (minutes := self._head_starts.get(visit)) is None:
+            minutes = self._head_starts[visit] = self._head_start(*visit)
+        return (slope * (patient.waiting_since - now) / 60 - intercept - minutes,)
+
+    @cached_property
+    def _shares(self) -> Shares:
+        return self._backlogs.seen_by(self._line)
+
+    @cached_property
+    def _own_bookings(self) -> list[float]:
+        """When the patients who keep this physician fall due, in order, and then never."""
+        line = self._line
+        to_come = [booking[0] for booking in line.expected if booking not in line.pooled_bookings]
+        here = [patient.waiting_since for patient in line.waiting if not patient.pooled]
+        return sorted([*to_come, *here, math.inf])
 
     def _head_start(self, visit_type: str, pooled: bool, now: float) -> float:
-        table, backlogs, shifts = self._table, self._backlogs, self._line.shifts
-        unit = table.typical_minutes * 60
-        few_can_call, backlog = table.weights.own, backlogs.own
+        table, shares, bookings = self._backlogs.table, self._shares, self._own_bookings
         if pooled:
-            few_can_call = table.weights.scarce * backlogs.scarcity.get(visit_type, 0.0)
-            backlog = backlogs.by_type.get(visit_type, backlogs.mean)
-        next_booking = self._bookings[bisect_right(self._bookings, now)]
-        pauses = [end for _, end in shifts if end > now] or [now]
+            few_can_call = table.weights.scarce * shares.scarcity.get(visit_type, 0.0)
+            backlog = shares.by_type.get(visit_type, shares.mean)
+        else:
+            few_can_call, backlog = table.weights.own, shares.by_physician[self._line.physician_id]
+        pauses = [end for _, end in self._line.shifts if end > now] or [now]
+        unit = table.typical_minutes * 60
         return table.typical_minutes * head_start(
             table.weights,
             table.lengths.get(visit_type, 1.0),
             few_can_call,
-            backlog - backlogs.mean,
-            backlogs.mean,
-            (next_booking - now) / unit,
+            backlog - shares.mean,
+            shares.mean,
+            (bookings[bisect_right(bookings, now)] - now) / unit,
             (pauses[0] - now) / unit,
             len(pauses) == 1,
         )
 
 
-class _Backlogs(NamedTuple):
-    """The work that is due, in typical visits for each physician, if pooled work were shared evenly."""
-
-    own: float
-    mean: float
-    by_type: dict[str, float]
-    """The mean over the physicians who may see that type."""
-    scarcity: dict[str, float]
-
-
-def _own_bookings(line: Line) -> list[float]:
-    """When the patients who keep this physician fall due, in order, and then never."""
-    to_come = [booking[0] for booking in line.expected if booking not in line.pooled_bookings]
-    here = [patient.waiting_since for patient in line.waiting if not patient.pooled]
-    return sorted([*to_come, *here, math.inf])
-
-
-def _backlogs(table: Lookup, caller: Line, lines: Sequence[Line], now: float) -> _Backlogs:
-    team = [caller]
-    team += [line for line in lines if line.physician_id != caller.physician_id and _at_work(line, now)]
-    loads = {line.physician_id: 0.0 for line in team}
-    pooled_work: dict[str, float] = {}
-    for line in lines:
-        for patient in line.waiting:
-            if patient.waiting_since > now:
-                continue
-            length = table.lengths.get(patient.visit_type, 1.0)
-            if patient.pooled:
-                pooled_work[patient.visit_type] = pooled_work.get(patient.visit_type, 0.0) + length
-            elif line.physician_id in loads:
-                loads[line.physician_id] += length
-    able = {}
-    for visit_type, work in pooled_work.items():
-        able[visit_type] = [line.physician_id for line in team if now < line.last_start_for(visit_type)]
-        for name in able[visit_type]:
-            loads[name] += work / len(able[visit_type])
-    return _Backlogs(
-        own=loads[caller.physician_id],
-        mean=sum(loads.values()) / len(team),
-        by_type={visit: sum([loads[name] for name in names]) / len(names) for visit, names in able.items() if names},
-        scarcity={visit_type: 1 - len(names) / len(team) for visit_type, names in able.items()},
-    )
-
-
-def _at_work(line: Line, now: float) -> bool:
+def _works_from(line: Line, now: float) -> float:
+    """When the physician is next at work; infinite once their shifts are over."""
     for start, end in line.shifts:
         if now < end:
-            return start <= now
-    return False
+            return max(start, now)
+    return math.inf

@@ -29,7 +29,11 @@ def describe(problem: Problem, solution: Solution) -> dict[str, Any]:
     ]
     return {
         "reading": _reading(problem, solution),
-        "columns": ["Walk-ins an hour", "Physicians who see", *(f"Delay to others, {n} minutes queued" for n in _WAITS)],
+        "columns": [
+            "Walk-ins an hour",
+            "Physicians who see",
+            *(f"Delay to others, {n} minutes queued" for n in _WAITS),
+        ],
         "rows": rows[:_MOST_ROWS],
         "model": "approximate",
         "exact": EXACT,
@@ -46,7 +50,7 @@ def describe(problem: Problem, solution: Solution) -> dict[str, Any]:
 
 
 def _reading(problem: Problem, solution: Solution) -> str:
-    if len(problem.teams) == 1:
+    if len(problem.teams) <= 1:
         return "Everyone on duty sees the same walk-ins, so each joins the queue with the shortest expected wait."
     if not solution.arrays["prices"].any():
         return (

@@ -36,8 +36,8 @@ class Problem:
     """Sending a patient home counts as this many minutes of waiting."""
 
     def __post_init__(self) -> None:
-        if not self.teams or not self.arrival_levels or min(team.physicians for team in self.teams) < 1:
-            raise ValueError("Give at least one arrival level and one team, and every team a physician.")
+        if not self.arrival_levels or not all(team.physicians > 0 for team in self.teams):
+            raise ValueError("Give at least one arrival level, and every team a physician.")
         if {name for team in self.teams for name in team.visit_types} != {visit.id for visit in self.visit_types}:
             raise ValueError("Give exactly the visit types that the teams see.")
 

@@ -33,7 +33,7 @@ APPROXIMATE = "The delay to later patients: two prices for each team, tuned by s
 # Far from the small numbers that people choose, so no evaluation meets the patients that were tuned on.
 _SEED = 0x5C11_15ED
 _ROUNDS = 16
-_SAMPLE = 6_000
+_SAMPLE = 12_000
 _TRIAL_BATCHES = 20
 _MOST_WORK = 3e8
 """Walk-ins played times physicians: about three seconds."""
@@ -45,7 +45,7 @@ _HIGHEST_LOAD = 0.6
 def solve(problem: Problem, *, progress: Progress = no_progress) -> Solution:
     started = time.perf_counter()
     levels = problem.arrival_levels
-    physicians = sum(team.physicians for team in problem.teams)
+    physicians = max(1, sum(team.physicians for team in problem.teams))
     rounds = int(min(_ROUNDS, _MOST_WORK / (len(levels) * CANDIDATES * _SAMPLE * physicians)))
     prices, by_level = np.zeros((len(levels), len(problem.teams), 2)), []
     for row, level in enumerate(levels):

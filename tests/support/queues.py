@@ -1,5 +1,6 @@
 """Small clinics, queues and tables for the tests of the two queue advisers. The day is a Monday, in UTC."""
 
+import importlib
 import json
 from datetime import UTC, datetime
 from functools import cache
@@ -8,7 +9,6 @@ from pathlib import Path
 
 from app.clinics.config import ClinicConfig
 from app.decisions.advice import Table
-from solvers import assignment, call_in
 from solvers.clinic.waiting_room import Line, Patient
 
 _MIDNIGHT = datetime(2027, 3, 1, tzinfo=UTC).timestamp()
@@ -47,13 +47,13 @@ def line(physician_id, heads=0, hours=("08:00-16:00",), overtime=0, visit_type="
 
 
 @cache
-def _table(kind, problem):
-    return Table("table", {"assignment": assignment, "call_in": call_in}[kind].solve(problem))
+def _table(solver, problem):
+    return Table("table", importlib.import_module(f"solvers.{solver}").solve(problem))
 
 
 class Solved:
     def find(self, need):
-        return _table(need.kind, need.problem)
+        return _table(need.solver or need.kind, need.problem)
 
 
 class Unsolved:

@@ -19,7 +19,19 @@ export const PICTURES = {
   offers,
 };
 
-function assignment({ map }) {
+function skills(teams) {
+  return lineChart({
+    description: "What one more visit costs later patients, by the physician's skills and queue",
+    x: { label: "Minutes queued for the physician" },
+    y: { label: "Delay to others, minutes" },
+    series: teams
+      .slice(0, MOST_LINES)
+      .map((team) => ({ name: team.visit_types.map(words).join(", "), points: team.delays })),
+  });
+}
+
+function assignment({ map, teams }) {
+  if (teams) return skills(teams);
   const { junior_patients: juniors, senior_patients: seniors } = map;
   return gridChart({
     description: "Where a routine walk-in goes, by the number of patients with juniors and with seniors",
