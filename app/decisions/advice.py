@@ -14,7 +14,14 @@ from solvers.clinic.day_sheet import DaySheet
 from solvers.solution import Solution
 
 Kind = Literal["assignment", "call_in", "priority_booking", "same_day_booking", "offers"]
-SOLVERS: tuple[str, ...] = (*get_args(Kind), "priority_booking.by_rota", "offers.by_rota", "course_booking")
+SOLVERS: tuple[str, ...] = (
+    *get_args(Kind),
+    "priority_booking.by_rota",
+    "offers.by_rota",
+    "course_booking",
+    "skill_assignment",
+    "pooled_calling",
+)
 """The packages in `solvers` that a worker can run."""
 Choice = TypeVar("Choice")
 

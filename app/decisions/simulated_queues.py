@@ -44,8 +44,12 @@ def varied(config: ClinicConfig, section: str, **changes: Any) -> ClinicConfig:
     return config.model_copy(update={section: getattr(config, section).model_copy(update=changes)})
 
 
-def decisions(config: ClinicConfig, tables: Tables) -> Decisions:
-    """The config's own decisions, made by the advisers that the service asks."""
+def decisions(config: ClinicConfig, tables: Tables, *, lateness: bool = False) -> Decisions:
+    """The config's own decisions, made by the advisers that the service asks.
+
+    With `lateness`, late patients give way as `rules.late_after_minutes` says. The comparisons of policies leave
+    that out: their punctuality is only assumed, and the few who gave way would dominate the disutility.
+    """
     desk, room = assignment.Adviser(config), call_in.Adviser(config)
 
     def assign(patient: Patient, lines: Sequence[Line], now: float) -> str | None:
@@ -60,7 +64,7 @@ def decisions(config: ClinicConfig, tables: Tables) -> Decisions:
         call_next,
         shares_queues=bool(config.call_in and config.call_in.share_queues) and not has_pool(config),
         pools=lambda visit_type, booked: is_pooled(config, visit_type, booked=booked),
-        late_after=config.rules.late_after_minutes * 60,
+        late_after=config.rules.late_after_minutes * 60 if lateness else math.inf,
     )
 
 

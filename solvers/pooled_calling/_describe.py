@@ -16,7 +16,7 @@ def describe(problem: Problem, solution: Solution) -> dict[str, Any]:
     shorter = [(name, math.log(longest / length)) for name, length in table.lengths.items() if length < longest]
     head_starts = [
         *((f"Class {name}, beside a walk-in", start) for name, (_, start) in table.curves.items() if start),
-        *((f"A {name} visit, beside the longest kind", weights.short * gap * typical) for name, gap in shorter),
+        *((f"Visit type {name}, beside the longest", weights.short * gap * typical) for name, gap in shorter),
         ("Only this physician may call them", weights.own * typical),
         ("Half of the physicians on duty cannot see them", weights.scarce * typical / 2),
         ("Their physicians are 10 minutes further behind than the rest", weights.backlog * 10),

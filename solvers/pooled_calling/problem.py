@@ -1,6 +1,6 @@
 """The pooled calling problem: some typical days of a clinic, and the patients who come on them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from solvers.call_in import PatientClass
 from solvers.clinic.habits import Habits
@@ -65,7 +65,7 @@ class Problem:
     queue_limit: int
     """Walk-ins are deferred at about this many patients for each physician who could see them."""
     deferral_cost_minutes: float
-    habits: Habits = Habits()
+    habits: Habits = field(default_factory=Habits)
 
     def __post_init__(self) -> None:
         if not {APPOINTMENT, WALK_IN} <= {patient_class.id for patient_class in self.classes}:

@@ -32,7 +32,7 @@ def describe(problem: Problem, solution: Solution) -> dict[str, Any]:
         "columns": [
             "Walk-ins an hour",
             "Physicians who see",
-            *(f"Delay to others, {n} minutes queued" for n in _WAITS),
+            *(f"Delay, {n} minutes queued" for n in _WAITS),
         ],
         "rows": rows[:_MOST_ROWS],
         "model": "approximate",

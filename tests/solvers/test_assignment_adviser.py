@@ -31,7 +31,7 @@ def staff(juniors, seniors, hours):
 @pytest.mark.parametrize("early_deferral", [False, True])
 def test_where_the_model_holds_the_adviser_follows_the_table(early_deferral):
     adviser = Adviser(example("paper-assignment", assignment={"early_deferral": early_deferral}))
-    (need,) = adviser.needs(0)
+    (need,) = adviser.needs(at("00:00"))
     lookup = Lookup(need.problem, Solved().find(need).solution)
     for junior, senior in itertools.product(range(11), repeat=2):
         advice = adviser.assign(patient(), [line("junior-1", junior), line("senior-1", senior)], at("09:00"), Solved())
@@ -67,7 +67,7 @@ def test_baselines(policy, heads, expected):
 def test_without_the_section_the_shortest_queue_has_no_limit():
     adviser = Adviser(example("paper-assignment", assignment=None))
     advice = adviser.assign(patient(), [line("junior-1", 21), line("senior-1", 20)], at("09:00"), Unsolved())
-    assert (adviser.needs(0), advice.ranked[0].choice, advice.source) == ({}, "senior-1", "policy")
+    assert (adviser.needs(at("00:00")), advice.ranked[0].choice, advice.source) == ({}, "senior-1", "policy")
 
 
 @pytest.mark.parametrize(
@@ -124,7 +124,7 @@ def test_an_absence_asks_for_an_unplanned_table_once():
 def test_every_moment_uses_the_planned_table_whose_times_say_so():
     config = example("general-hospital", timezone="UTC")
     adviser = Adviser(config)
-    assert len(adviser.needs(0)) == 10
+    assert len(adviser.needs(at("00:00"))) == 10
     for day in Days(config).week(0, 0):
         midnight = day.lines[0].shifts[0][0] - 8 * 3600
         for minute in range(6 * 60, 17 * 60, 10):
@@ -138,7 +138,9 @@ def test_every_moment_uses_the_planned_table_whose_times_say_so():
 def test_many_tables_share_a_memory_budget():
     profile = {f"{hour:02}": 1 + hour / 100 for hour in range(24)}
     physicians = staff(4, 4, lambda _: {"mon": ["00:00-24:00"]})
-    needs = Adviser(example("paper-assignment", physicians=physicians, assignment={"hourly_profile": profile})).needs(0)
+    needs = Adviser(example("paper-assignment", physicians=physicians, assignment={"hourly_profile": profile})).needs(
+        at("00:00")
+    )
     assert len(needs) == 24
     assert sum(table_size_bound(need.problem) for need in needs) <= 8_000_000
 

@@ -142,8 +142,10 @@ def test_mosp_wins_on_the_papers_clinic_and_sharing_shortens_waits():
     (paper,) = evaluate(example("paper-call-in"), Solved(), runs=20, seed=1, progress=no_progress)
     assert all(outcome.differences["disutility"].mean > 0 for outcome in paper.outcomes[1:])
     assert all(outcome.differences[paper.metrics[0].name].low > 0 for outcome in paper.outcomes[1:])
-    _, sharing = evaluate(example("family-practice"), Solved(), runs=8, seed=1, progress=no_progress)
+    _, sharing, pooling = evaluate(example("family-practice"), Solved(), runs=8, seed=1, progress=no_progress)
     assert sharing.outcomes[1].differences["mean_wait"].high < 0
+    assert [outcome.policy for outcome in pooling.outcomes][::3] == ["separate_queues", "one_line_all"]
+    assert pooling.outcomes[3].differences["cost"].high < 0
 
 
 def test_the_equivalent_wait_gives_the_same_disutility_if_everyone_has_it():

@@ -89,7 +89,7 @@ def evaluate(config: ClinicConfig, tables: Tables, *, runs: int, seed: int, prog
     if section is None:
         return []
     days = Days(config)
-    policies = {name: decisions(varied(config, "call_in", policy=name), tables) for name in POLICIES}
+    policies = {str(name): decisions(varied(config, "call_in", policy=name), tables) for name in POLICIES}
     others = _other_queues(config, tables) if len(config.physicians) > 1 else {}
     results = play_weeks(
         config, days, {**policies, **others}, partial(measures, config), runs=runs, seed=seed, progress=progress

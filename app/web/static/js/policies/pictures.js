@@ -31,7 +31,7 @@ function skills(teams) {
 }
 
 function assignment({ map, teams }) {
-  if (teams) return skills(teams);
+  if (teams) return teams.some(({ delays }) => delays.at(-1)[1] > 0) ? skills(teams) : null;
   const { junior_patients: juniors, senior_patients: seniors } = map;
   return gridChart({
     description: "Where a routine walk-in goes, by the number of patients with juniors and with seniors",
