@@ -18,6 +18,7 @@ AREAS = {
     "offers": "Offers",
     "cold_start": "Solving from cold",
     "latency": "Latency",
+    "open_pages": "Open pages and streams",
     "fitting": "Fitting",
 }
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "benchmarks.md"

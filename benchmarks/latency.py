@@ -133,8 +133,7 @@ def _measure(title: str, folder: Path, new_url: Callable[[str], str]) -> Section
         Check(f"No errors or fallbacks, with one client or {CLIENTS}", str(faults), faults == 0),
         _at_most(f"{CLIENTS} clients: p99 at most 3 times the median (worst route)", tail, 3),
         _at_most("A million past visits: medians at most 1.3 times (worst route)", _slowdown(aged, quiet), 1.3),
-        _at_most("A solve running: medians at most 1.3 times (worst route)", _slowdown(solving, aged), 1.3),
-        Check("Meanwhile the solve used over half a core", f"{busy:.0%}", busy > 0.5),
+        _beside_a_solve(_slowdown(solving, aged), busy),
         Check("The API process under 300 MB, after all of this", f"{megabytes:.0f} MB", megabytes < 300),
     ]
     columns = ["Request", *phases, f"{CLIENTS} clients", f"{CLIENTS} clients, p99"]
@@ -188,6 +187,15 @@ def _crowd_cells(crowd: Timings, name: str) -> list[str]:
 
 def _slowdown(after: Timings, before: Timings) -> float:
     return max(_median(after, name) / _median(before, name) for name in TARGETS)
+
+
+def _beside_a_solve(slowdown: float, share_of_a_core: float) -> Check:
+    """An idle solve slows nothing, so the target is not met unless the solve really used over half a core."""
+    return Check(
+        "A solve running: medians at most 1.3 times (worst route)",
+        f"{slowdown:.2f} times, with the solve using {share_of_a_core:.0%} of a core",
+        slowdown <= 1.3 and share_of_a_core > 0.5,
+    )
 
 
 def _at_most(target: str, ratio: float, limit: float) -> Check:

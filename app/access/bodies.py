@@ -25,10 +25,11 @@ class BodyCheck:
 
     def __init__(self, route: APIRoute) -> None:
         self._field = route.body_field
+        self._type: Any = None
         self._field_names: Collection[str] = ()
         if self._field:
-            annotation = self._field.field_info.annotation
-            models = [kind for kind in (annotation, *get_args(annotation)) if _is_model(kind)]
+            self._type = self._field.field_info.annotation
+            models = [kind for kind in (self._type, *get_args(self._type)) if _is_model(kind)]
             self._field_names = {name for model in models for name in model.model_fields}
             self._field.validate = self._validate  # type: ignore[method-assign]
 
@@ -44,7 +45,7 @@ class BodyCheck:
         if text.count(b",") <= _MOST_VALUES_CHECKED_IN_FULL:
             return self._validate(content, loc=("body",))
         try:
-            return Checked(fail_fast_validator(self._field.field_info.annotation).validate_python(content), [])
+            return Checked(fail_fast_validator(self._type).validate_python(content), [])
         except ValidationError as error:
             return Checked(None, [{**fault, "loc": ("body", *fault["loc"])} for fault in error.errors()])
 

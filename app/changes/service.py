@@ -9,7 +9,7 @@ from app.changes.marking import mark_for_config
 from app.changes.schemas import ConfigResult
 from app.changes.stranded import find_stranded
 from app.clinics.config import ClinicConfig
-from app.clinics.reading import config_json
+from app.clinics.reading import shown_config
 from app.clinics.schemas import Clock
 from app.clinics.service import clock, store_config, update_clinic
 from app.clinics.transaction import Transaction
@@ -28,11 +28,11 @@ def configure(tx: Transaction, config: ClinicConfig, if_match: str | None) -> tu
         raise ConflictError(
             "live_clinic", "A live clinic cannot become a sandbox. Store this config under another id.", "sandbox"
         )
-    if created or config_json(config) != config_json(tx.config):
+    if created or shown_config(config) != shown_config(tx.config):
         old, today_before = tx.clinic, tx.today
         store_config(tx, config)
         try:
-            tx.clinic.part(Advisers).needs(tx.now)
+            tx.clinic.part(Advisers).check_limits(tx.now)
         except FieldError as error:
             raise InvalidError.of([error]) from None
         if config.timezone != old.config.timezone:

@@ -29,3 +29,12 @@ def validate_config(data: Any) -> ClinicConfig:
 def config_json(config: ClinicConfig) -> dict[str, Any]:
     """The config as it was written, with no defaults filled in."""
     return config.model_dump(mode="json", exclude_unset=True)
+
+
+def shown_config(config: ClinicConfig) -> dict[str, Any]:
+    """As it was written, but each physician has a `level` and `hours`, which clients of release 1.0.0 require."""
+    written = config_json(config)
+    for physician, fields in zip(config.physicians, written["physicians"], strict=True):
+        fields.setdefault("level", physician.level)
+        fields.setdefault("hours", {})
+    return written

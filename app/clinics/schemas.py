@@ -4,7 +4,7 @@ from typing import Literal
 from pydantic import field_serializer
 
 from app.clinics.config import ClinicConfig
-from app.clinics.reading import config_json
+from app.clinics.reading import shown_config
 from app.kit.paging import Page
 from app.kit.schemas import Reply
 
@@ -14,11 +14,11 @@ class StoredClinic(Reply):
     version: int
     """Also sent as the ETag. Send it in `If-Match` to guard an edit."""
     config: ClinicConfig
-    """As it was written, with no defaults filled in."""
+    """As it was written, with no defaults filled in but each physician's `level` and `hours`."""
 
     @field_serializer("config")
     def _as_written(self, config: ClinicConfig):  # type: ignore[no-untyped-def]  # A type would replace the schema.
-        return config_json(config)
+        return shown_config(config)
 
 
 class ClinicSummary(Reply):

@@ -56,11 +56,6 @@ class Advisers:
             adviser.needs(now)
 
     def needs(self, now: float) -> dict[Need, float]:
-        """As `needs_within_limits`, for a config that must pass `check_limits`."""
-        self.check_limits(now)
-        return self.needs_within_limits(now)
-
-    def needs_within_limits(self, now: float) -> dict[Need, float]:
         """Every table that the rota calls for within the horizon, with the instant of its first use.
 
         Those of a decision that is past a limit are left out.

@@ -111,7 +111,7 @@ class Draft:
 def config_fault(config: dict[str, Any]) -> str | None:
     """Why a PUT of this config would be refused: its own rules, then the sizes that the solvers take."""
     try:
-        Advisers(validate_config(config)).needs(time.time())
+        Advisers(validate_config(config)).check_limits(time.time())
     except (InvalidError, FieldError) as error:
         return str(error)
     return None

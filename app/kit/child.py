@@ -56,7 +56,15 @@ def run_in_child(
     progress: Progress = no_progress,
     cancelled: Callable[[], bool] = lambda: False,
 ) -> list[bytes]:
-    """Blocks until the function returns, or raises `ChildError`. The child never outlives this call."""
+    """Blocks until the function returns, or raises `ChildError`. The child never outlives this call.
+
+    Args:
+        target: The function, as "module:function".
+        parts: Its input.
+        caps: What it may use before it is stopped.
+        progress: Told of the share that is done, from 0 to 1, and the step in hand.
+        cancelled: Asked ten times a second; True stops the child.
+    """
     ours, theirs = Pipe()
     with ours:
         with theirs:

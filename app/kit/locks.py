@@ -11,6 +11,7 @@ class FairLock:
         self._held = False
 
     def acquire(self, timeout: float) -> bool:
+        """Returns False if its turn has not come within `timeout` seconds."""
         with self._guard:
             if not self._held:
                 self._held = True

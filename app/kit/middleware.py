@@ -28,7 +28,9 @@ class Observe:
             return
         started = time.perf_counter()
         given = next((value for name, value in scope["headers"] if name == b"x-request-id"), b"")
-        identity = given.decode() if _USABLE_ID.fullmatch(given) else secrets.token_hex(8)
+        if not _USABLE_ID.fullmatch(given):
+            given = secrets.token_hex(8).encode()
+        identity = given.decode()
         token = request_id.set(identity)
         status, seconds = 0, 0.0
 
@@ -57,6 +59,8 @@ class Observe:
 def _record(scope: Scope, status: int, seconds: float) -> None:
     """Only the route's template is kept: a path or a query string can hold a patient's reference."""
     route = getattr(scope.get("route"), "path", "other")
-    method = scope["method"] if scope["method"] in _METHODS else "other"
+    method = scope["method"]
+    if method not in _METHODS:  # Each label is a series, so a caller must not be able to make them up.
+        method = "other"
     REQUEST_SECONDS.labels(method, route, status).observe(seconds)
     _log.info("request", extra={"method": method, "route": route, "status": status, "ms": round(seconds * 1e3, 2)})

@@ -43,6 +43,7 @@ class Page(Reply):
 def read_page(
     connection: Connection, statement: Select[*tuple[Any, ...]], seq: ColumnElement[int], query: PageQuery
 ) -> tuple[Sequence[Row[*tuple[Any, ...]]], str | None]:
+    """The statement's rows after the query's cursor, in the order of the column `seq`, and the next cursor if any."""
     cursor = literal(int(query.cursor or 0), BigInteger)  # PostgreSQL would cast it to a narrower column's type.
     after = statement.where(seq > cursor).order_by(seq).limit(query.limit + 1)
     rows = connection.execute(after).all()

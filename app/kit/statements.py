@@ -23,6 +23,7 @@ _Convert = Callable[[Any], Any]
 class _Compiled:
     sql: str
     positions: list[str] | None
+    """The parameters' names in order, for a driver that takes them by position."""
     inputs: Sequence[tuple[str, _Convert]]
     outputs: Sequence[tuple[int, _Convert]]
 
@@ -56,23 +57,24 @@ class Prepared:
         named = dict(values)
         for name, convert in compiled.inputs:
             named[name] = convert(named[name])
-        return compiled.sql, named if compiled.positions is None else [named[name] for name in compiled.positions]
+        if compiled.positions is None:
+            return compiled.sql, named
+        return compiled.sql, [named[name] for name in compiled.positions]
 
     def _compile(self, dialect: Dialect) -> _Compiled:
         compiler = self._statement.compile(dialect=dialect)
         assert isinstance(compiler, SQLCompiler)
-        columns = self._statement.selected_columns if isinstance(self._statement, Select) else ()
         inputs = [
             (name, convert)
             for bind, name in compiler.bind_names.items()
             if (convert := bind.type.dialect_impl(dialect).bind_processor(dialect))
         ]
         # PostgreSQL's driver returns Python values as they are; SQLite returns dates as text.
-        outputs = [
-            (index, convert)
-            for index, column in enumerate(columns if dialect.name == "sqlite" else ())
-            if (convert := column.type.dialect_impl(dialect).result_processor(dialect, None))
-        ]
+        outputs = []
+        if isinstance(self._statement, Select) and dialect.name == "sqlite":
+            for index, column in enumerate(self._statement.selected_columns):
+                if convert := column.type.dialect_impl(dialect).result_processor(dialect, None):
+                    outputs.append((index, convert))
         compiled = _Compiled(str(compiler), compiler.positiontup, inputs, outputs)
         self._compiled[dialect.name] = compiled
         return compiled
@@ -107,6 +109,7 @@ def _run_together(connection: Connection, writes: Sequence[Write]) -> None:
 
 @cache
 def _joined(first: str, second: str) -> str:
+    """The first statement's parameters get a 0 before their names, so that they cannot clash with the second's."""
     return f"WITH first AS ({first.replace('%(', '%(0')}) {second}"
 
 

@@ -71,8 +71,11 @@ def test_a_book_too_large_to_search_quickly_is_refused(api):
 def test_every_example_clinic_is_stored_as_it_is(api):
     for path in sorted(CLINICS.glob("*.json")):
         created = api.send("PUT", f"/v1/clinics/{path.stem}", content=path.read_bytes(), expect=201)
-        assert created["config"] == json.loads(path.read_text())
-    assert len(api.get("/v1/clinics")["items"]) == 10
+        written = json.loads(path.read_text())
+        physicians = [{"level": "junior", "hours": {}, **physician} for physician in written["physicians"]]
+        assert created["config"] == {**written, "physicians": physicians}
+        assert api.put(f"/v1/clinics/{path.stem}", created["config"])["version"] == 1
+    assert len(api.get("/v1/clinics")["items"]) == len(list(CLINICS.glob("*.json")))
 
 
 def test_versions_are_kept_and_if_match_guards_an_edit(api):

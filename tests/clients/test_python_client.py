@@ -1,11 +1,9 @@
-import importlib
-import subprocess
-import sys
 from datetime import UTC, datetime
 
 import pytest
 
 from tests.clients.document import COMMITTED, operations
+from tests.clients.generating import generate_client
 from tests.support.api import ADMIN_KEY, example
 
 PACKAGE = "slotwise_client"
@@ -14,18 +12,7 @@ PACKAGE = "slotwise_client"
 @pytest.fixture
 def generated(tmp_path, monkeypatch):
     """Imports a module of the generated client."""
-    (tmp_path / "generator.json").write_text('{"post_hooks": []}')  # They only reformat.
-    run = subprocess.run(
-        [
-            *(sys.executable, "-m", "openapi_python_client", "generate", "--meta=none", "--fail-on-warning"),
-            *("--path", COMMITTED, "--config", tmp_path / "generator.json", "--output-path", tmp_path / PACKAGE),
-        ],
-        capture_output=True,
-        text=True,
-    )
-    assert (run.returncode, run.stderr) == (0, ""), run.stdout
-    monkeypatch.syspath_prepend(tmp_path)
-    return lambda name="": importlib.import_module(f"{PACKAGE}.{name}".rstrip("."))
+    return generate_client(COMMITTED, tmp_path, PACKAGE, monkeypatch)
 
 
 def test_a_patient_goes_from_offer_to_completion(start, sqlite_url, generated):
