@@ -31,6 +31,7 @@ from app.history import endpoints as history
 from app.integrations.fhir import endpoints as fhir
 from app.integrations.fhir.outcomes import error_response as fhir_error
 from app.integrations.imports import endpoints as imports
+from app.integrations.imports.service import apply_next_batch
 from app.integrations.webhooks import endpoints as webhooks
 from app.jobs.liveness import Liveness
 from app.kit.errors import ServiceError
@@ -76,7 +77,7 @@ _ROUTERS = (
 def open_runtime(settings: Settings) -> Runtime:
     """A runtime whose clinics keep time. The database must have been migrated."""
     runtime = Runtime(settings)
-    runtime.part(Registry).upkeep.append(keep_time)
+    runtime.part(Registry).upkeep.extend([keep_time, apply_next_batch])
     runtime.part(Registry).follow_ups.extend([clear_clashes, use_freed_time])
     return runtime
 

@@ -4,11 +4,11 @@ import logging
 import time
 from collections.abc import Sequence
 
-from prometheus_client import Counter
 from sqlalchemy import select
 
 from app.book.models import appointments
 from app.changes import time_journal
+from app.changes.metrics import CLOCK_FAULTS
 from app.changes.restoring import restore
 from app.changes.time_journal import TOLERANCE_SECONDS, Entry
 from app.clinics.service import update_clinic
@@ -20,10 +20,7 @@ from app.visits.models import visits
 _LEEWAY_SECONDS = 60 * 60
 _WARN_EVERY_SECONDS = 60
 _log = logging.getLogger("slotwise.clock")
-_FAULTS = Counter(
-    "slotwise_clock_faults", "Times that the machine's clock had been ahead, or was found behind.", ["direction"]
-)
-_AHEAD, _BEHIND = _FAULTS.labels("ahead"), _FAULTS.labels("behind")
+_AHEAD, _BEHIND = CLOCK_FAULTS.labels("ahead"), CLOCK_FAULTS.labels("behind")
 
 
 def check_clock(tx: Transaction) -> None:

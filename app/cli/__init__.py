@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 from pydantic import ValidationError
 
-from app.cli import backup, demo, evaluate, fit, keys, serve, solve, worker
+from app.cli import backup, demo, evaluate, fit, imports, keys, serve, solve, worker
 from app.kit.errors import ServiceError
 from app.kit.validation import field_errors
 
@@ -23,6 +23,7 @@ for command in (
     fit.fit,
 ):
     cli.command()(command)
+cli.command("import")(imports.import_book)
 cli.add_typer(keys.commands, name="keys")
 
 

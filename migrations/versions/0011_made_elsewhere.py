@@ -15,7 +15,6 @@ def upgrade() -> None:
         "import_batches",
         sa.Column("clinic_id", sa.String, nullable=False),
         sa.Column("number", sa.Integer, nullable=False, autoincrement=False),
-        sa.Column("key_id", sa.String),
         sa.Column("facts", sa.Text, nullable=False),
         sa.PrimaryKeyConstraint("clinic_id", "number", name="pk_import_batches"),
     )

@@ -8,6 +8,5 @@ import_batches = Table(
     metadata,
     Column("clinic_id", String, primary_key=True),
     Column("number", Integer, primary_key=True, autoincrement=False),
-    Column("key_id", String),
     Column("facts", Text, nullable=False),  # JSON: a list of `Fact`s.
 )
