@@ -30,6 +30,7 @@ from app.events import endpoints as events
 from app.history import endpoints as history
 from app.integrations.fhir import endpoints as fhir
 from app.integrations.fhir.outcomes import error_response as fhir_error
+from app.integrations.hl7 import endpoints as hl7
 from app.integrations.imports import endpoints as imports
 from app.integrations.imports.service import apply_next_batch
 from app.integrations.webhooks import endpoints as webhooks
@@ -66,6 +67,7 @@ _ROUTERS = (
     clinics.router,
     clinics.list_router,
     history.router,
+    hl7.router,
     fhir.router,
     fhir.open_router,
     access.router,

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 from pydantic import ValidationError
 
-from app.cli import backup, demo, evaluate, fit, imports, keys, serve, solve, worker
+from app.cli import backup, demo, evaluate, fit, imports, keys, mllp, serve, solve, worker
 from app.kit.errors import ServiceError
 from app.kit.validation import field_errors
 
@@ -16,6 +16,7 @@ for command in (
     demo.demo,
     serve.serve,
     worker.worker,
+    mllp.mllp,
     serve.migrate,
     backup.backup,
     solve.solve,

@@ -9,6 +9,7 @@ from zoneinfo import available_timezones
 from pydantic import ConfigDict, Field, field_validator, model_validator
 
 from app.clinics.config_errors import ConfigError, require_distinct, require_known, require_listed
+from app.clinics.hl7_names import FeedNames
 from app.clinics.rules import Rules
 from app.clinics.sections import (
     DEFAULT_HOLD_MINUTES,
@@ -63,6 +64,7 @@ class ClinicConfig(Input):
     physicians: Annotated[tuple[Physician, ...], Field(min_length=1, max_length=200)]
     visit_types: Annotated[tuple[VisitType, ...], Field(min_length=1, max_length=100)]
     rules: Rules = Field(default_factory=Rules)
+    hl7: FeedNames = Field(default_factory=FeedNames)
     assignment: AssignmentConfig | None = None
     call_in: CallInConfig | None = None
     priority_booking: PriorityBookingConfig | None = None
@@ -150,6 +152,7 @@ class ClinicConfig(Input):
         self._check_weights()
         self._check_kiosk_claims()
         self._check_rota()
+        self.hl7.check(self.physician_by_id, self.visit_type_by_id)
         self._check_aversions()
         return self
 

@@ -3,6 +3,7 @@
 from tests.clients.document import faults, operations
 from tests.clients.practice import practice
 from tests.support.api import ADMIN_KEY, MONDAY, at
+from tests.support.hl7 import siu
 from tests.support.server import wait_until
 
 CLINIC = "demo"
@@ -147,6 +148,7 @@ def _change_plans(call):
 
 
 def _look_back(call):
+    call("receive_hl7", content=siu(start="202703051000", physician="senior-1"))
     call("create_fit", files={"file": ("visits.csv", _EXPORT)})
     call("list_events", type="visit.called")
     for name in (
