@@ -24,7 +24,7 @@ from app.visits.models import CHECK_IN_UNDONE, visits
 _BATCH = 20_000
 _MOST_OFFERS = 50_000
 _WITHDRAWN = ("cancelled", "expired")
-_MISTAKES = (CHECK_IN_UNDONE, "second_ticket")
+_MISTAKES = (CHECK_IN_UNDONE, "second_ticket", "clock_corrected")
 """What ends a ticket that stood for no visit."""
 _CAME = {"arrived": 1, "completed": 1, "no_show": 0}
 

@@ -93,6 +93,21 @@ def test_an_event_log_in_another_language_is_not_counted_by_its_rows():
     assert fit(export("Nr,Vaihe,Date", "{n},Ilmo,{a}", "{n},Loppu,{e}")).walk_ins.all.count == len(VISITS)
 
 
+def test_an_event_log_with_a_spreadsheets_dates_or_no_activities_is_not_counted_by_its_rows():
+    def serial(moment):
+        return (moment - datetime(1899, 12, 30)) / timedelta(days=1)
+
+    rows = [[n, step, serial(at)] for n, (a, _, e) in enumerate(VISITS) for step, at in (("Out", e), ("In", a))]
+    for header in (["Case ID", "Activity", "Timestamp"], ["Case ID", "Timestamp"]):
+        content = as_csv([header, *(row if len(header) == 3 else row[::2] for row in rows)])
+        assert [visit.arrived_at for visit in past_visits(read(content))] == sorted(a for a, _, _ in VISITS)
+
+
+def test_times_as_numbers_survive_a_bad_first_cell_and_thousands_marks():
+    history = read("Date,Arrival\n2026-03-02,#REF!\n2026-03-02,905\n2026-03-02,1 015\n2026-03-02,940\n")
+    assert [f"{visit.arrived_at:%H:%M}" for visit in past_visits(history)] == ["09:05", "09:40", "10:15"]
+
+
 def test_a_rooms_morning_and_afternoon_are_no_event_log():
     rows = [
         [room, half, f"{day} {hour}:0{room}"]

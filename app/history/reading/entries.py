@@ -53,13 +53,16 @@ class Entries:
                 self._labels[name] = Labels(np.nan_to_num(codes, nan=-1).astype(np.int32), labels.names)
 
     def _mark_repeats(self, case: Labels) -> None:
-        """Some exports repeat a visit's row for each of its diagnoses or charges."""
+        """Some exports repeat a visit's row for each of its diagnoses, or for each step without naming the step."""
         if not self.moments:
             return
-        parts = [part for column in self.moments.values() for part in (column.day, column.second)]
-        _, first_rows = np.unique(np.nan_to_num([case.codes, *parts], nan=-1), axis=1, return_index=True)
+        parts = [column.day for column in self.moments.values()]
+        if set(self.moments) - {"date"} != {"arrived_at"}:
+            parts += [column.second for column in self.moments.values()]
+        in_order = np.argsort(self._moment("arrived_at"), kind="stable")
+        keys = np.nan_to_num([case.codes, *parts], nan=-1)[:, in_order]
         repeats = case.codes >= 0
-        repeats[first_rows] = False
+        repeats[in_order[np.unique(keys, axis=1, return_index=True)[1]]] = False
         self.not_visits["the same visit again"] = repeats
 
     def _records(self) -> Records:

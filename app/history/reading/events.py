@@ -132,8 +132,13 @@ def fold_events(
     visit_of = np.full(len(case), -1)
     visit_of[order] = order[opens_visit][np.cumsum(opens_visit) - 1]
 
+    marks = {stage: rows_of(stage) for stage in stages}
+    if "arrived_at" in marks:  # A visit that opens with some other step, such as triage, had arrived by then.
+        has_no_stage = ~np.logical_or.reduce(list(marks.values()))
+        marks["arrived_at"][order[opens_visit]] |= has_no_stage[order[opens_visit]] & ("booked_at" not in marks)
+
     def first(stage: str, times: Moments) -> Moments:
-        rows = order[rows_of(stage)[order]][::-1]  # Of several assignments to a visit, the last one stays.
+        rows = order[marks[stage][order]][::-1]  # Of several assignments to a visit, the last one stays.
         parts = np.full((3, len(case)), np.nan)
         parts[:, visit_of[rows]] = times.day[rows], times.second[rows], times.offset[rows]
         return Moments(parts[0], parts[1], parts[2], at.unreadable, at.out_of_range)

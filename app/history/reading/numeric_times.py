@@ -10,6 +10,7 @@ from app.history.reading.times import DAY
 from app.history.reading.words import filled
 
 _NUMBER = re.compile(r"\d{1,6}(?:[.,]\d+)?")
+_GROUPED = re.compile(r"^([12])[ .,'](\d{3})$")
 _SECONDS_IN = {"hours": 3600, "minutes": 60, "seconds": 1}
 _TELLING_VALUES = 12
 """This many decimal hours would all pass for hours and minutes only once in 450 files."""
@@ -18,10 +19,12 @@ _NEARLY_ALL = 0.9
 
 def as_clock_times(cells: Cells, name: str, asked: TimeFormat | None, ask: Ask) -> Cells:
     """The column with each number written as a time, if it holds times as numbers. Otherwise it is unchanged."""
-    if not _NUMBER.fullmatch(next((text for text in map(filled, cells[:200].tolist()) if text), "")):
+    if not any(_NUMBER.fullmatch(filled(cell)) for cell in cells[:200].tolist()):
         return cells
-    seen = {cell: filled(cell) for cell in spellings(cells, DAY) or ()}
+    seen = _without_thousands_marks({cell: filled(cell) for cell in spellings(cells, DAY) or ()})
     numbers = [text.replace(",", ".") for text in seen.values() if _NUMBER.fullmatch(text)]
+    if len(numbers) < len(seen) / 2:
+        return cells
     formats = _possible_formats(numbers)
     if asked and _fits(numbers, asked):
         formats = [asked]
@@ -35,6 +38,14 @@ def as_clock_times(cells: Cells, name: str, asked: TimeFormat | None, ask: Ask) 
         ask(question("time_format", message, formats))
     written = {cell: _written(text, formats[0]) for cell, text in seen.items()}
     return as_cells([written[cell] for cell in cells.tolist()])
+
+
+def _without_thousands_marks(texts: dict[str, str]) -> dict[str, str]:
+    """A spreadsheet may write 1015 as 1,015. That is what it is, beside whole numbers such as 905."""
+    others = [text for text in texts.values() if _NUMBER.fullmatch(text) and not _GROUPED.fullmatch(text)]
+    if not others or not all(re.fullmatch(r"\d{3}", text) for text in others):
+        return texts
+    return {cell: _GROUPED.sub(r"\1\2", text) for cell, text in texts.items()}
 
 
 def _possible_formats(numbers: Sequence[str]) -> list[TimeFormat]:

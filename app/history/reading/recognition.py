@@ -11,7 +11,7 @@ from itertools import product
 from app.history.reading import keywords
 from app.history.reading.events import find_event_columns
 from app.history.reading.headers import BY_VALUES, BY_WORDS, Header, Heading
-from app.history.reading.names import words_of
+from app.history.reading.names import usual_role, words_of
 from app.history.reading.samples import Sample
 from app.history.reading.words import says_who_came, says_who_walked_in
 
@@ -32,7 +32,10 @@ class _Recognition:
     def __init__(self, header: Header, rows: Sequence[Sequence[str]], settled: set[str]) -> None:
         self._header = header
         self._names = header.names
-        self._samples = [Sample([row[index] for row in rows]) for index in range(header.width)]
+        self._samples = [
+            Sample([row[index] for row in rows], is_named_a_time=_names_a_time(name))
+            for index, name in enumerate(header.names)
+        ]
         self._headings = list(header.headings)
         self._settled = settled
         self._guesses: dict[int, str] = {}
@@ -80,7 +83,7 @@ class _Recognition:
             length, moment = keywords.length_role(name), keywords.moment_role(name)
             if length and sample.holds in ("numbers", "lengths of time"):
                 self._give(index, length, BY_WORDS)
-            elif moment and sample.may_be_moments and (sample.holds != "numbers" or _names_a_time(name)):
+            elif moment and sample.may_be_moments:
                 self._give(index, moment[0], BY_WORDS + moment[1])
 
     def _by_categories(self) -> None:
@@ -195,4 +198,7 @@ class _Recognition:
 def _names_a_time(name: str) -> bool:
     """Whether numbers under this header could be dates or times, and not the likes of "Arrival mode"."""
     words = words_of(name)
-    return bool(re.search(r"date|time|\b(dt|dttm|ts|tm|at|hhmm)\b|[时時日]", words)) and " to " not in words
+    role, _ = usual_role(name) or (keywords.length_role(name) or "", 0)
+    if role in ("duration", "wait") or " to " in words:
+        return False
+    return role.endswith("_at") or bool(re.search(r"date|time|\b(dt|dttm|ts|tm|at|hhmm)\b|[时時日]", words))

@@ -22,8 +22,9 @@ _LONGEST_USUAL_LENGTH = 2 * 3600
 
 
 class Sample:
-    def __init__(self, cells: Sequence[str]) -> None:
+    def __init__(self, cells: Sequence[str], *, is_named_a_time: bool) -> None:
         self._raw = cells
+        self._is_named_a_time = is_named_a_time
 
     @cached_property
     def cells(self) -> list[str]:
@@ -44,9 +45,11 @@ class Sample:
         judged = self.values[:_JUDGED_CELLS]
         if not judged:
             return "nothing"
-        if _most([_is_number(cell) for cell in judged]):
-            return "numbers"
         parts = [cut_moment(cell) for cell in judged]
+        # Spreadsheets and Unix count time in numbers, but an id or a price might look the same.
+        counts_time = self._is_named_a_time and _most([part.second >= 0 for part in parts])
+        if _most([_is_number(cell) for cell in judged]) and not counts_time:
+            return "numbers"
         if _most([is_date(part.date) for part in parts]):
             return "dates with times" if any(part.second > 0 for part in parts) else "dates"
         if _most([not part.date for part in parts]):
@@ -61,9 +64,10 @@ class Sample:
 
     @property
     def may_be_moments(self) -> bool:
-        """Numbers may be: 45123.5 from a spreadsheet, 20260302, or 905 for five past nine."""
+        """Under the name of a time, numbers may be: 20260302, or 905 for five past nine."""
         if self.holds == "numbers":
-            return _most([float(cell.replace(",", ".")) >= 100 for cell in self.values[:_JUDGED_CELLS]])
+            large = [_is_number(cell) and float(cell.replace(",", ".")) >= 100 for cell in self.values[:_JUDGED_CELLS]]
+            return self._is_named_a_time and _most(large)
         return self.has_times or self.holds == "dates"
 
     @property
