@@ -2,7 +2,6 @@
 
 import heapq
 import itertools
-import statistics
 import tempfile
 from collections import Counter
 from collections.abc import Callable
@@ -65,8 +64,9 @@ class Result:
     """Cancelled slots, by who has them in the end."""
     offers: int = 0
     days_gained: list[float] = field(default_factory=list)
-    keen_wait: float = 0
-    other_wait: float = 0
+    keen_waits: list[float] = field(default_factory=list)
+    """In days, to the time that each has in the end. Empty if anyone is still waitlisted, and so has no wait yet."""
+    other_waits: list[float] = field(default_factory=list)
 
 
 class _Patient(NamedTuple):
@@ -187,17 +187,14 @@ class _Clinic:
             self._result.days_gained.append(((before.starts_at or 0) - (moved.starts_at or 0)) / _DAY)
 
     def _count(self, tx: Transaction) -> Result:
-        """Only what lies before the end counts, since a later slot could yet be refilled. Nobody is checked in."""
+        """A slot after the end could yet be refilled, so it does not count. Nobody is checked in."""
         rows = (find_appointment(tx, row_id) for row_id in self._patients)
-        seen = {
-            row.starts_at: row for row in rows if row.starts_at and row.starts_at < _END and row.status != "cancelled"
-        }
+        by_start = {row.starts_at: row for row in rows if row.starts_at and row.status != "cancelled"}
         for start in self._cancelled_starts:
             if start < _END:
-                self._result.refilled_by[self._taker[seen[start].id] if start in seen else "nobody"] += 1
-        waits: dict[bool, list[float]] = {True: [], False: []}
-        for start, row in seen.items():
-            if row.requested_at > _FIRST_MIDNIGHT:
-                waits[self._patients[row.id].keen].append((start - row.requested_at) / _DAY)
-        self._result.keen_wait, self._result.other_wait = statistics.fmean(waits[True]), statistics.fmean(waits[False])
+                self._result.refilled_by[self._taker[by_start[start].id] if start in by_start else "nobody"] += 1
+        if not self._waiting:
+            for start, row in by_start.items():
+                waits = self._result.keen_waits if self._patients[row.id].keen else self._result.other_waits
+                waits.append((start - row.requested_at) / _DAY)
         return self._result

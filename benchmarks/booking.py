@@ -70,13 +70,16 @@ def _cells(results: list[Result]) -> list[str]:
         f"{1 - by['nobody']:.1%}",
         *(f"{by[who]:.1%}" for who in ("waitlist", "sooner", "newcomer")),
         f"{offers / len(gains):.1f}" if gains else "",
-        _with_interval([statistics.fmean(result.days_gained) for result in results]) if gains else "",
-        _with_interval([result.keen_wait for result in results]),
-        _with_interval([result.other_wait for result in results]),
+        _mean_with_interval([result.days_gained for result in results]),
+        _mean_with_interval([result.keen_waits for result in results]),
+        _mean_with_interval([result.other_waits for result in results]),
     ]
 
 
-def _with_interval(values: list[float]) -> str:
+def _mean_with_interval(runs: list[list[float]]) -> str:
+    if not all(runs):
+        return ""
+    values = list(map(statistics.fmean, runs))
     half_width = stats.t.ppf(0.975, len(values) - 1) * stats.sem(values)
     return f"{statistics.fmean(values):.1f} ± {half_width:.1f}"
 
