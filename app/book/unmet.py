@@ -1,6 +1,6 @@
 """Says which of a patient's wishes a time does not meet, and why, in words for the patient."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
 
 from app.book.availability import Book
@@ -11,7 +11,7 @@ from app.clinics.decision import Decision
 from app.clinics.notices import Notice
 from app.clinics.transaction import Transaction
 from app.kit.words import day_in_words
-from solvers.clinic.day_sheet import Column, bits
+from solvers.clinic.day_sheet import Column
 
 _WHY_NOT_PHYSICIAN = {
     "hours": "{physician} takes no bookings for this visit on {day}.",
@@ -44,8 +44,10 @@ def unmet_by(
         passed_over: Ends the sentence about a preference that could have been met.
     """
     day = tx.calendar.date_of(slots[0].start)
-    theirs = PatientBook(tx, book, wanted)
-    return [*_overruled(tx, wanted, slots[0], day), *_preferences_missed(tx, theirs, slots, day, passed_over)]
+    notices = list(_overruled(tx, wanted, slots[0], day))
+    if wanted.wishes.has_preferences:
+        notices.extend(_preferences_missed(tx, PatientBook(tx, book, wanted), slots, day, passed_over))
+    return notices
 
 
 def unmet_without_room(tx: Transaction, book: Book, wanted: Wanted, only_date: date | None = None) -> list[Notice]:
@@ -91,38 +93,48 @@ def _overruled(tx: Transaction, wanted: Wanted, slot: Slot, day: date) -> Iterat
 def _preferences_missed(
     tx: Transaction, theirs: PatientBook, slots: Sequence[Slot], day: date, passed_over: str
 ) -> Iterator[Notice]:
-    wishes = theirs.wanted.wishes
+    wishes, step = theirs.wanted.wishes, tx.calendar.slot_seconds
     liked = preferences(tx, wishes)
-    words = {"day": day_in_words(day), "passed_over": passed_over}
     if liked.physician_id and all(liked.misses_physician(slot.physician_id) for slot in slots):
-        obstacle = _obstacle(tx, theirs, day, lambda physician_id, _: physician_id == liked.physician_id)
-        detail = _WHY_NOT_PHYSICIAN[obstacle].format(physician=_name(tx, liked.physician_id), **words)
+        obstacle = _obstacle(
+            tx, theirs, day, lambda column: column.own if column.physician_id == liked.physician_id else 0
+        )
+        detail = _WHY_NOT_PHYSICIAN[obstacle].format(
+            physician=_name(tx, liked.physician_id), day=day_in_words(day), passed_over=passed_over
+        )
         yield Notice(code="preferred_physician_unmet", detail=detail)
-    if all(liked.misses_time(slot.start) for slot in slots):
-        obstacle = _obstacle(tx, theirs, day, lambda _, start: not liked.misses_time(start))
-        detail = _WHY_NOT_TIME[obstacle].format(time=wishes.preferred_time, **words)
+    if liked.minute is not None and all(liked.misses_time(slot.start) for slot in slots):
+        instant = tx.calendar.instant(day, liked.minute)
+        obstacle = _obstacle(tx, theirs, day, lambda column: column.touched_by(instant, instant + step, step))
+        detail = _WHY_NOT_TIME[obstacle].format(
+            time=wishes.preferred_time, day=day_in_words(day), passed_over=passed_over
+        )
         yield Notice(code="preferred_time_unmet", detail=detail)
 
 
-def _obstacle(tx: Transaction, theirs: PatientBook, day: date, suits: Callable[[str, float], bool]) -> str:
-    """Takes slots from the empty day one cause at a time, and names the cause that leaves none that suits."""
+def _obstacle(tx: Transaction, theirs: PatientBook, day: date, suitable: Callable[[Column], int]) -> str:
+    """Takes slots from the empty day one cause at a time, and names the cause that leaves none that would do.
+
+    `suitable` gives the mask of a column's slots at which the visit would meet the preference.
+    """
     visit_type, booked = theirs.wanted.visit_type, theirs.whole.sheet(day).columns
-    present = [column._replace(free=column.present) for column in booked]
     soonest = tx.now + tx.config.rules.min_notice_minutes * 60
-    stages: dict[str, Sequence[Column]] = {
+
+    def unbooked() -> Iterator[Column]:
+        return (column._replace(free=column.present) for column in booked if suitable(column))
+
+    stages: dict[str, Iterable[Column]] = {
         "hours": tx.calendar.empty_sheet(day).columns,
-        "absence": present,
-        "notice": [column.as_of(tx.now).as_of(soonest) for column in present],
+        "absence": unbooked(),
+        "notice": (column.as_of(tx.now).as_of(soonest) for column in unbooked()),
         "taken": booked,
         "patient": theirs.sheet(day).columns,
     }
     for obstacle, columns in stages.items():
-        openings = (
-            (column.physician_id, column.starts[position])
-            for column in columns
-            for position in bits(column.openings(visit_type.id, visit_type.slots, overtime=False))
-        )
-        if not any(suits(*opening) for opening in openings):
+        for column in columns:
+            if (mask := suitable(column)) and mask & column.openings(visit_type.id, visit_type.slots, overtime=False):
+                break
+        else:
             return obstacle
     return "passed over"
 

@@ -93,6 +93,9 @@ class PatientBook:
         self.whole, self.wanted = book, wanted
         self._calendar = tx.calendar
         self._sheets: dict[date, DaySheet] = {}
+        self._limits_every_day = wanted.physician_ids or wanted.wishes.required_physician_id or not wanted.overtime
+        limits_times = wanted.busy or wanted.not_before > -math.inf or wanted.not_after < math.inf
+        self._any_slot_will_do = not (self._limits_every_day or limits_times)
         self.today = book.today
         self.first_day = max(book.today, wanted.wishes.earliest_date or book.today)
         self.last_day = min(book.last_day, wanted.wishes.latest_date or book.last_day)
@@ -110,6 +113,8 @@ class PatientBook:
 
     def sheet(self, day: date) -> DaySheet:
         """Dates are left to `first_day` and `last_day`, so that a policy still sees how full the others are."""
+        if self._any_slot_will_do:
+            return self.whole.sheet(day)
         if day not in self._sheets:
             self._sheets[day] = self._narrowed(self.whole.sheet(day), day)
         return self._sheets[day]
@@ -132,11 +137,10 @@ class PatientBook:
     def _narrowed(self, sheet: DaySheet, day: date) -> DaySheet:
         """Most days are untouched, and keep their sheet with all that it has worked out."""
         wanted = self.wanted
-        limits_every_day = wanted.physician_ids or wanted.wishes.required_physician_id or not wanted.overtime
         start = self._calendar.instant(day)
         end = self._calendar.instant(day + 2 * _DAY)  # A sheet can run on past midnight.
         busy = [slot for slot in wanted.busy if slot.start < end and start < slot.end]
-        if not (limits_every_day or busy or start < wanted.not_before or wanted.not_after < end):
+        if not (self._limits_every_day or busy or start < wanted.not_before or wanted.not_after < end):
             return sheet
         columns = []
         for column in sheet.columns:  # What is free stays as it is, since a policy reads the day's load from it.
