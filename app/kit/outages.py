@@ -14,6 +14,7 @@ class Outage(Enum):
     DOWN = "The database is down or busy. Try again in a moment."
     FULL = "The database is full, so nothing was changed. It needs more disk space."
     READ_ONLY = "The database is read-only, so nothing was changed. Try again when it takes writes."
+    DISK = "The database cannot use its disk, which may be full, over its quota or failing."
     NO_RIGHTS = "The service's database user lacks a right that it needs. The log names it."
     DAMAGED = "The database file is damaged, or is not a database. Restore a backup."
     REPLACED = (
@@ -31,6 +32,7 @@ class DatabaseUnavailableError(UnavailableError):
 _BY_SQLSTATE = {"53100": Outage.FULL, "25006": Outage.READ_ONLY, "42501": Outage.NO_RIGHTS}
 _BY_SQLITE_CODE = {
     sqlite3.SQLITE_FULL: Outage.FULL,
+    sqlite3.SQLITE_IOERR: Outage.DISK,
     sqlite3.SQLITE_READONLY: Outage.READ_ONLY,
     sqlite3.SQLITE_CORRUPT: Outage.DAMAGED,
     sqlite3.SQLITE_NOTADB: Outage.DAMAGED,

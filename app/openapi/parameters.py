@@ -48,6 +48,7 @@ _IN_PATH = {
     "appointment_id": "The `id` of an appointment.",
     "evaluation_id": "The `id` of an evaluation.",
     "event_id": "The `id` of an event.",
+    "external_id": "The appointment's id in the system that made it.",
     "key_id": "The `id` of a key, not its secret.",
     "physician_id": "The physician's `id` in the clinic's config.",
     "policy_id": "The `id` of a policy, or a decision's `policy_id`.",
