@@ -10,7 +10,7 @@ function sendNext() {
   client.send(new hl7.Parser().parse(messages.shift()), (error, ack) => {
     if (error) throw error;
     console.log(ack.getSegment("MSA").getField(1));
-    sendNext();
+    setImmediate(sendNext); // The client is busy until this callback has returned.
   });
 }
 

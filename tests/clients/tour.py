@@ -17,7 +17,7 @@ class Tour:
         self.examples = {}
         """For each operation, its first request and the reply by its status."""
 
-    def __call__(self, name, body=None, *, expect=None, files=None, **values):
+    def __call__(self, name, body=None, *, expect=None, files=None, content=None, **values):
         operation = self._operations[name]
         response = self._client.request(
             operation["method"],
@@ -25,6 +25,7 @@ class Tour:
             params={field: value for field, value in values.items() if f"{{{field}}}" not in operation["path"]},
             json=body,
             files=files,
+            content=content,
             headers={"Authorization": f"Bearer {ADMIN_KEY}"},
         )
         assert response.status_code == expect if expect else response.is_success, (name, response.text)
