@@ -16,6 +16,7 @@ AREAS = {
     "call_in": "Call-in",
     "same_day_booking": "Same-day booking",
     "offers": "Offers",
+    "booking": "Freed time and courses",
     "cold_start": "Solving from cold",
     "latency": "Latency",
     "open_pages": "Open pages and streams",

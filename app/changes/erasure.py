@@ -1,5 +1,7 @@
 """Erases a patient's reference. Their visits and appointments stay, anonymous, so the clinic's history is whole."""
 
+from collections.abc import Collection
+
 from pydantic_core import to_json
 from sqlalchemy import select, update
 
@@ -32,9 +34,7 @@ def erase(tx: Transaction, patient_ref: str) -> Erasure:
         spellings.add(visit.patient_ref)
         room.change(tx, visit, patient_ref=None, patient_key=None)
     tx.connection.execute(update(offers).where(their_offers).values(patient_ref=None, patient_key=None))
-    for spelling in spellings:
-        quoted = to_json(spelling).decode()
-        rewrite_replies(tx.connection, tx.clinic.id, f'"patient_ref":{quoted}', '"patient_ref":null')
+    _erase_from_replies(tx, spellings, {row.cancel_reason for row in booked if row.cancel_reason})
     tx.emit("patient.erased", appointments=len(booked), visits=len(seen))
     for row in book.current(booked):
         if row.status == "waitlisted" or (row.status == "held" and row.sooner_for):
@@ -45,3 +45,17 @@ def erase(tx: Transaction, patient_ref: str) -> Erasure:
         open_appointment_ids=[row.id for row in book.current(booked) if row.status in OPEN],
         open_visit_ids=[row.id for row in seen if row.status in visits.OPEN],
     )
+
+
+def _erase_from_replies(tx: Transaction, spellings: Collection[str | None], reasons: Collection[str]) -> None:
+    """These are the replies that are kept for retries. A cancellation's reason is free text, which may name anyone."""
+
+    def as_json(field: str, value: str | None) -> str:
+        return f'"{field}":{to_json(value).decode()}'
+
+    for spelling in spellings:
+        patient = as_json("patient_ref", spelling)
+        for reason in reasons:
+            said, blank = as_json("cancel_reason", reason), as_json("cancel_reason", None)
+            rewrite_replies(tx.connection, tx.clinic.id, said, blank, beside=patient)
+        rewrite_replies(tx.connection, tx.clinic.id, patient, as_json("patient_ref", None))

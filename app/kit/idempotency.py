@@ -127,11 +127,13 @@ def backdate_replies(connection: Connection, scope: str) -> None:
     )
 
 
-def rewrite_replies(connection: Connection, scope: str, old: str, new: str) -> None:
+def rewrite_replies(connection: Connection, scope: str, old: str, new: str, *, beside: str | None = None) -> None:
+    """Replaces text in stored replies; with `beside`, only in those that hold that text as well."""
     rewritten = func.replace(replies.c.body, old, new)
-    connection.execute(
-        update(replies).where(replies.c.scope == scope, replies.c.body != rewritten).values(body=rewritten)
-    )
+    statement = update(replies).where(replies.c.scope == scope, replies.c.body != rewritten).values(body=rewritten)
+    if beside:
+        statement = statement.where(replies.c.body != func.replace(replies.c.body, beside, ""))
+    connection.execute(statement)
 
 
 def _digest(value: Any) -> str:

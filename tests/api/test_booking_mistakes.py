@@ -11,13 +11,20 @@ def test_a_cancellation_keeps_its_reason_and_who_made_it(clinic):
     for body in ({"dry_run": True}, {"by": "nobody"}):
         act(clinic, "cancel", booked, 422, **body)
     assert reread(clinic, booked) == booked
-    act(clinic, "cancel", booked, reason="Mrs Lee is better", by="patient")
+
+    def cancel(appointment):
+        body, once = {"reason": "Mrs Lee is better", "by": "patient"}, {"Idempotency-Key": appointment["id"]}
+        return clinic.post(f"/appointments/{appointment['id']}/cancel", body, headers=once)
+
+    other = cancel(clinic.book())
+    cancel(booked)
     cancelled = reread(clinic, booked)
     assert (cancelled["cancel_reason"], cancelled["cancelled_by"]) == ("Mrs Lee is better", "patient")
     event = clinic.everything("/events")[-1]
     assert (event["type"], event["details"]) == ("appointment.cancelled", {"by": "patient"})
     clinic.post("/erasures", {"patient_ref": booked["patient_ref"]})
-    assert reread(clinic, booked)["cancel_reason"] is None
+    assert reread(clinic, booked)["cancel_reason"] is cancel(booked)["cancel_reason"] is None
+    assert cancel(other) == other
 
 
 def test_no_route_ignores_its_body(clinic):

@@ -43,7 +43,17 @@ def test_one_id_from_proposal_to_cancellation_across_processes(fhir, make_client
 
     moved = other.submit({**booked, "start": at("10:00", TUESDAY), "end": at("10:30", TUESDAY)})
     assert (moved["id"], moved["status"], own(fhir, moved)["date"]) == (proposal["id"], "booked", TUESDAY)
-    assert fhir.submit({**moved, "status": "cancelled"})["status"] == own(other, moved)["status"] == "cancelled"
+    cancelled = fhir.submit({**moved, "status": "cancelled", "cancelationReason": {"text": "Moved away"}})
+    assert cancelled["status"] == own(other, moved)["status"] == "cancelled"
+    assert cancelled["cancelationReason"]["text"] == own(other, moved)["cancel_reason"] == "Moved away"
+
+
+def test_a_booking_keeps_the_practitioner_and_dates_of_its_find(lite):
+    wishes = {"practitioner": {"reference": "Practitioner/senior"}, "start": TUESDAY, "end": "2027-03-03"}
+    booked = own(lite, lite.book(lite.find(patient_reference=patient("p"), **wishes)[0]))
+    kept = booked["required_physician_id"], booked["earliest_date"], booked["latest_date"]
+    assert kept == ("senior", TUESDAY, "2027-03-03")
+    assert lite.find(patient_reference=patient("p"), start=TUESDAY)[0]["start"][11:16] == "09:30"
 
 
 def test_the_patient_may_be_given_at_find_or_at_book_but_not_changed(lite):

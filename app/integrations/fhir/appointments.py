@@ -48,6 +48,7 @@ def show_row(tx: Transaction, row: AppointmentRow) -> Shown:
         end=tx.local(row.ends_at),
         created=tx.calendar.local(row.requested_at),
         external_id=row.external_id,
+        cancel_reason=row.cancel_reason,
     )
 
 
@@ -68,6 +69,8 @@ def appointment_resource(shown: Shown) -> Json:
     }
     if shown.status == "expired":
         resource["cancelationReason"] = {"text": "The hold lapsed."}
+    if shown.cancel_reason:
+        resource["cancelationReason"] = {"text": shown.cancel_reason}
     if shown.start and shown.end:  # IHE's profile needs a time, which a waitlisted request does not have.
         first, last = (moment.isoformat(timespec="seconds") for moment in shown.asked or (shown.start, shown.end))
         resource |= {

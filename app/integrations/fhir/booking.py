@@ -3,7 +3,7 @@
 from typing import Any
 
 from app.appointments import service
-from app.appointments.schemas import BookingRequest, RescheduleRequest, SlotChoice
+from app.appointments.schemas import BookingRequest, CancelRequest, RescheduleRequest, SlotChoice
 from app.book.models import AppointmentRow
 from app.book.service import find_appointment, require_status
 from app.clinics.notices import read_notices
@@ -111,7 +111,7 @@ def _cancel(tx: Transaction, wanted: Wanted, current: Shown) -> AppointmentRow:
     if current.status == "proposed":
         raise ConflictError("wrong_status", "A proposal reserves nothing, so there is nothing to cancel.")
     one_patient(tx.config, wanted.patients, current.patient_ref)
-    return service.cancel(tx, current.id)
+    return service.cancel(tx, current.id, CancelRequest.model_construct(reason=wanted.cancel_reason))
 
 
 def _patient(tx: Transaction, wanted: Wanted, current: Shown | None) -> str:

@@ -73,6 +73,7 @@ class Appointment(Element):
     id: Text | None = None
     identifier: Annotated[list[Identifier], _Few] = []
     status: Literal["proposed", "pending", "booked", "cancelled"]
+    cancelationReason: Concept | None = None
     serviceType: Annotated[list[Concept], Field(max_length=1)] = []
     start: Moment | None = None
     end: Moment | None = None
@@ -95,6 +96,7 @@ class Shown(Reply):
     end: datetime | None
     created: datetime
     external_id: str | None = None
+    cancel_reason: str | None = None
     asked: tuple[datetime, datetime] | None = None
     """The period that a find covered."""
 

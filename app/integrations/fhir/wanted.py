@@ -31,6 +31,7 @@ class Wanted:
     start: datetime | None = None
     end: datetime | None = None
     minutes: int | None = None
+    cancel_reason: str | None = None
 
 
 def read_wanted(tx: Transaction, parameters: Parameters) -> Wanted:
@@ -46,6 +47,8 @@ def read_wanted(tx: Transaction, parameters: Parameters) -> Wanted:
     if resource is None:
         return wanted
     wanted.resource_id, wanted.status = resource.id, resource.status
+    if reason := resource.cancelationReason:
+        wanted.cancel_reason = reason.text or next((coding.code for coding in reason.coding), None)
     wanted.identifiers = foreign_identifiers(resource.identifier)
     unused = [printable(name) for name in resource.model_extra or () if name not in _ECHOED]
     actors: dict[str | None, list[Reference]] = {"Patient": [], "Practitioner": []}
