@@ -20,6 +20,7 @@ AREAS = {
     "cold_start": "Solving from cold",
     "latency": "Latency",
     "open_pages": "Open pages and streams",
+    "webhooks": "Webhooks",
     "fitting": "Fitting",
 }
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "benchmarks.md"
