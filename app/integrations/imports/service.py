@@ -27,7 +27,7 @@ from app.kit.database import Database
 from app.kit.errors import ConflictError, InvalidError, UnavailableError
 from app.kit.schemas import FieldError
 
-_BATCH = 200
+_BATCH = 250
 _COMPARED_AT_ONCE = 2000
 _ERRORS_IN_REFUSAL = 100
 _log = logging.getLogger("slotwise.imports")
@@ -94,6 +94,8 @@ def apply_next_batch(tx: Transaction) -> None:
         tx.emit("import.finished")
         return
     tx.connection.execute(delete(import_batches).where(ours, import_batches.c.number == batch.number))
+    if batch.number > 1 and batch.number.bit_count() == 1:  # Each time that the number of batches has doubled.
+        _update_statistics(tx)
     _apply(tx, [Fact(*fact) for fact in json.loads(batch.facts)])
     if tx.revision == tx.base_revision:
         tx.emit("import.continued")  # Without an event, the request's own work would go ahead now.
@@ -102,6 +104,13 @@ def apply_next_batch(tx: Transaction) -> None:
 def count_stranded(tx: Transaction) -> int:
     """As the work of a transaction, this also waits for the import to be applied."""
     return len(tx.mirror(Appointments).stranded)
+
+
+def _update_statistics(tx: Transaction) -> None:
+    """PostgreSQL would go on taking the clinic's book for small, and read all of it for each batch."""
+    if not tx.runtime.database.is_sqlite:
+        columns = "clinic_id, status, day, physician_id, external_id, patient_key"
+        tx.connection.exec_driver_sql(f"ANALYZE (SKIP_LOCKED) appointments ({columns})")
 
 
 def _apply(tx: Transaction, facts: Sequence[Fact]) -> None:
