@@ -21,6 +21,8 @@ AREAS = {
     "latency": "Latency",
     "open_pages": "Open pages and streams",
     "webhooks": "Webhooks",
+    "book_size": "The size of the book",
+    "imports": "Importing a book",
     "fitting": "Fitting",
 }
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "benchmarks.md"
