@@ -20,7 +20,7 @@ from solvers.fitting import TooLittleData
 
 _USUAL_MINUTES = 15
 _ASSUMED_BUSY_AT_ONCE = 1.5
-"""The load of a clinic whose export has no dates: two physicians' worth."""
+"""The load of a clinic whose export has no dates: two physicians' worth, of visits of five minutes or more."""
 _MOST_VISIT_TYPES = 100
 _MOST_SLOTS = 96
 
@@ -40,7 +40,7 @@ def first_config(history: History, found: Estimates) -> Draft:
     hours_a_week = float(staffing.open_hours.sum())
     assumed_an_hour = None
     if not (found.walk_ins or found.requests):
-        assumed_an_hour = _visits_an_hour(demand, staffing) or _ASSUMED_BUSY_AT_ONCE * 60 / minutes
+        assumed_an_hour = _visits_an_hour(demand, staffing) or _ASSUMED_BUSY_AT_ONCE * 60 / max(5, minutes)
     walk_ins_an_hour = assumed_an_hour or _busy_hours_rate(found)
     booked_minutes = _booked_minutes_a_day(found, visit_types, slot_minutes) * staffing.open_hours.any(axis=1).sum()
     busy_at_once = (walk_ins_an_hour * minutes + booked_minutes / hours_a_week) / 60
