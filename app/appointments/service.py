@@ -18,6 +18,7 @@ from app.book.service import (
     sooner_offer,
     withdraw_sooner_offer,
 )
+from app.book.stranding import cause_of
 from app.book.unmet import unmet_without_room
 from app.book.wanted import Wanted
 from app.clinics.decision import by_rule
@@ -96,7 +97,7 @@ def mark_no_show(tx: Transaction, appointment_id: str) -> AppointmentRow:
     visit = tx.mirror(WaitingRoom).for_appointment(row.id)
     if not (visit and visit.status == "absent"):
         require_status(row, "marked as a no-show", "booked")
-    if row.stranded_by:
+    if row.stranded_by or cause_of(tx, row):  # One that has been checked in carries no mark.
         raise ConflictError(
             "clinic_at_fault", "The clinic could not keep this appointment, so it is no no-show. Move it, or cancel it."
         )

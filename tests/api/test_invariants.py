@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, rule, run_state_machine_as_test
 
 from tests.support.api import Api, small_clinic
-from tests.support.book_rules import at_one_time, check_book, span
+from tests.support.book_rules import at_one_time, check_book, check_proposals, check_what_the_clinic_lost, span
 
 PHYSICIANS = st.sampled_from(["junior", "senior"])
 TYPES = st.sampled_from(["return", "long", "complex"])
@@ -44,7 +44,8 @@ class Clinic(RuleBasedStateMachine):
         self.now = datetime(2027, 3, 1, 8, 50, tzinfo=UTC)
         self.processes[0].open(config(), self.now.isoformat())
         self.acknowledged = set()
-        self.visits, self.appointments = [], []
+        self.visits, self.appointments, self.absences = [], [], []
+        self.erased_unplaced = set()
         self.pool, self.placed = "none", {}
         for visit_type in ("return", "complex"):  # So that every rule has something to work on from the start.
             self.walk_in(visit_type, urgent=False)
@@ -241,24 +242,34 @@ class Clinic(RuleBasedStateMachine):
         start = datetime.fromisoformat(self.slot(physician_id, number)["start"])
         away = {"start": start.isoformat(), "end": (start + timedelta(minutes=50)).isoformat()}
         absence = self.post(f"/physicians/{physician_id}/absences", away)
+        self.absences.append(absence)
         live = [entry for entry in self.having(self.appointments, "held", "booked") if not entry["sooner_for"]]
         hit = {entry["id"] for entry in live if overlap(entry, absence) and span(entry)[1] > self.now}
         assert hit <= {entry["id"] for entry in absence["appointments"]}
         if apply:
             moves = [entry["proposal"] for entry in absence["appointments"] + absence["visits"] if entry["proposal"]]
-            assert self.post("/relocations", {"moves": moves})
+            moved = self.post("/relocations", {"moves": moves})["appointments"]
+            untold = {entry["id"] for entry in self.api.get("/moved-patients")["items"]}
+            knew = {entry["id"] for entry in self.appointments if entry["patient_ref"] and not entry["needs_telling"]}
+            assert {entry["id"] for entry in moved} & knew <= untold
             self.placed.clear()
 
     @rule(closing=st.sampled_from(["11:00", "12:00"]), slot_minutes=st.sampled_from([30, 20]), pool=POOLS)
     def reconfigure(self, closing, slot_minutes, pool):
         self.api.put("", config(closing, slot_minutes, pool))
         self.pool, self.placed = pool, {}
-        assert not self.having(self.post("/relocations")["stranded"]["appointments"], "booked")
+        left = self.having(self.post("/relocations")["stranded"]["appointments"], "booked")
+        assert not any(entry["patient_ref"] for entry in left)
 
     @rule(number=PICK)
     def housekeeping(self, number):
+        waiting = [entry for entry in self.having(self.appointments, "waitlisted") if entry["patient_ref"]]
+        patient_ref = waiting[0]["patient_ref"] if waiting and number % 2 else f"p{number % 20}"
+        self.post("/erasures", {"patient_ref": patient_ref})
+        self.erased_unplaced |= {entry["id"] for entry in waiting if entry["patient_ref"] == patient_ref}
         self.post("/booking-rounds")
-        self.post("/erasures", {"patient_ref": f"p{number % 20}"})
+        for entry in self.api.get("/moved-patients")["items"][:1]:
+            assert not self.post(f"/appointments/{entry['id']}/told")["needs_telling"]
 
     @invariant()
     def records_hold_together(self):
@@ -271,8 +282,12 @@ class Clinic(RuleBasedStateMachine):
         placed = self.having(self.appointments, "held", "booked", "arrived", "completed")
         for held in self.having(self.appointments, "held"):
             assert datetime.fromisoformat(held["hold_expires_at"]) > self.now
-        if past := {entry["id"] for entry in self.having(placed, "held", "booked", "arrived") if entry["date"] < today}:
-            assert past <= {entry["id"] for entry in self.api.get("/stranded")["appointments"]}
+        stranded = self.api.get("/stranded")["appointments"]
+        past = {entry["id"] for entry in self.having(placed, "held", "booked", "arrived") if entry["date"] < today}
+        assert past <= {entry["id"] for entry in stranded}
+        check_what_the_clinic_lost(self.appointments, stranded, self.absences)
+        check_proposals(self.appointments, stranded, self.now)
+        assert not any(entry["id"] in self.erased_unplaced for entry in placed)
         assert not any(r["visit_type"] == "complex" and r["physician_id"] == "junior" for r in placed + self.visits)
 
         for day, visits in itertools.groupby(self.visits, lambda visit: visit["date"]):

@@ -2,7 +2,7 @@
 
 import itertools
 from collections import defaultdict
-from datetime import datetime
+from datetime import datetime, timedelta
 
 HAS_TIME = ("held", "booked", "arrived")
 
@@ -60,3 +60,28 @@ def _series_are_in_order(placed):
             dates[entry["series_id"]].append(entry["date"])
     for series in dates.values():
         assert series == sorted(set(series))
+
+
+def check_what_the_clinic_lost(appointments, stranded, absences):
+    """What an absence takes is listed, and is never a no-show."""
+    listed = {entry["id"] for entry in stranded}
+    for entry in appointments:
+        theirs = (away for away in absences if away["physician_id"] == entry["physician_id"])
+        if entry["start"] and any(at_one_time(entry, away) for away in theirs):
+            assert entry["status"] != "no_show", entry
+            assert entry["status"] not in ("held", "booked") or entry["id"] in listed, entry
+
+
+def check_proposals(appointments, stranded, now):
+    """Each keeps to what the patient insists on, and is a time that they can hear of and are free at."""
+    moving = {entry["id"] for entry in stranded}
+    for entry in stranded:
+        if not (entry["proposal"] and entry["proposal"]["start"]):
+            continue
+        start = datetime.fromisoformat(entry["proposal"]["start"])
+        assert entry["required_physician_id"] in (None, entry["proposal"]["physician_id"]), entry
+        assert (entry["earliest_date"] or "") <= str(start.date()) <= (entry["latest_date"] or "9"), entry
+        assert start >= now and (entry["needs_telling"] or start >= min(span(entry)[0], now + timedelta(days=1))), entry
+        for other in appointments:
+            if other["status"] in HAS_TIME and other["id"] not in moving and other["patient_ref"]:
+                assert other["patient_ref"] != entry["patient_ref"] or not span(other)[0] <= start < span(other)[1]
