@@ -8,7 +8,7 @@ import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from typing import NamedTuple
 
 
@@ -94,8 +94,7 @@ class Column(NamedTuple):
 
     def overtime_of(self, position: int, slots: int) -> int:
         """How many slots past the end of regular hours a visit there would end."""
-        end = position + slots
-        return end - (self.regular & span(0, end)).bit_length()
+        return _overtime(self.regular, position + slots)
 
     def course_openings(self, visit_type: str, slots: int) -> tuple[int, int]:
         """The fewest slots after hours that a course's visit would take, and the openings that take no more.
@@ -238,20 +237,39 @@ class DaySheet:
         return DaySheet(tuple(columns), self.sizes, booked_slots, self.booked_visits + 1)
 
     def _scored_places(self, visit_type: str, slots: int) -> Iterator[tuple[int, float, int, int, Place]]:
-        """One candidate for each run of free slots: its front, since any other start splits the run."""
+        """Each column's best place, after what it is judged by."""
         for number, column in enumerate(self.columns):
-            openings = column.openings(visit_type, slots)
-            if not openings:
-                continue
-            free = column.free & column.usable[visit_type]
-            linked = free & column.joined & (free >> 1)  # Free slots that a visit can run on from.
-            fronts = openings & ~(linked << 1)
-            for position in bits(fronts):
-                run = run_length(linked >> position) + 1
-                regular = (column.regular & span(position, run)).bit_count()
-                overtime = column.overtime_of(position, slots)
-                waste = unusable_slots(max(0, regular - slots), self.sizes) - unusable_slots(regular, self.sizes)
+            free = column.free & column.usable.get(visit_type, 0)
+            if free and (best := _best_in_column(free, column.own, column.regular, column.joined, slots, self.sizes)):
+                overtime, waste, position = best
                 yield overtime, column.scarcity, waste, column.starts[position], Place(number, position, overtime)
+
+
+@lru_cache(maxsize=8192)
+def _best_in_column(
+    free: int, own: int, regular: int, joined: int, slots: int, sizes: tuple[int, ...]
+) -> tuple[int, int, int] | None:
+    """The overtime, the slots made unusable and the position of a visit's best place among these free slots.
+
+    It takes a `Column`'s masks, so that it is remembered when a booking elsewhere makes a new sheet. Each run of free
+    slots has one candidate, its front, since any other start splits the run.
+    """
+    linked = free & joined & (free >> 1)  # Free slots that a visit can run on from.
+    fronts = free & own & ~(linked << 1)
+    candidates = []
+    for position in bits(fronts):
+        run = run_length(linked >> position) + 1
+        if run < slots:
+            continue
+        in_hours = (regular & span(position, run)).bit_count()
+        waste = unusable_slots(max(0, in_hours - slots), sizes) - unusable_slots(in_hours, sizes)
+        candidates.append((_overtime(regular, position + slots), waste, position))
+    return min(candidates, default=None)
+
+
+def _overtime(regular: int, end: int) -> int:
+    """How many slots lie between the last regular one before a position, and that position."""
+    return end - (regular & span(0, end)).bit_length()
 
 
 CLOSED = DaySheet((), ())
