@@ -2,11 +2,14 @@
 
 import random
 from datetime import date, timedelta
+from time import sleep
 
 import pytest
+from sqlalchemy import text
 
 from app.book import booked_day, mirrors
 from app.clinics.registry import Registry
+from app.decisions import first_free
 from benchmarks._full_book import fill_book, large_clinic
 from tests.support.api import Api, at, slot, small_clinic
 
@@ -92,3 +95,31 @@ def test_each_process_offers_exactly_the_slots_that_the_database_has_free(make_c
             }
             assert free == {tuple(place.values()) for place in places} - taken
     assert len(ids) > 10
+
+
+def test_what_release_1_0_0_had_stranded_is_found_once(clinic, make_client, database_url):
+    """That release stored no marks, so they are wiped here as the migration would leave them."""
+    booked = [clinic.book(slot=slot(name, "11:00", "2027-03-03")) for name in ("junior", "senior")]
+    clinic.book(slot=slot("senior", "11:00", "2027-03-04"))
+    config = small_clinic()
+    config["physicians"][0]["hours"]["wed"] = ["09:00-10:00"]
+    clinic.put("", config)
+    clinic.put("", {**config, "name": "Renamed"})
+    clinic.post("/physicians/senior/absences", {"start": at("09:00", "2027-03-03"), "end": at("12:00", "2027-03-03")})
+    with clinic.client.app.state.runtime.database.write("clinic") as connection:
+        connection.execute(text("UPDATE appointments SET stranded_by = NULL"))
+        connection.execute(text("UPDATE clinics SET stranding_unmarked = TRUE"))
+    for _ in range(2):
+        stranded = Api(make_client(database_url)).get("/stranded")["appointments"]
+        assert [(entry["id"], entry["cause"]) for entry in stranded] == [
+            *((booked[0]["id"], "outside_hours"), (booked[1]["id"], "absence"))
+        ]
+
+
+def test_a_slow_round_outlasts_the_limit_on_silent_transactions(make_client, postgresql_url, monkeypatch):
+    api = Api(make_client(postgresql_url)).open(small_clinic())
+    request, plan_round = api.book(waitlist=True), first_free.Adviser.plan_round
+    monkeypatch.setattr("app.kit.postgresql.IDLE_SECONDS", 1)
+    monkeypatch.setattr(first_free.Adviser, "plan_round", lambda *given: sleep(1.5) or plan_round(*given))
+    api.clock(at("08:00", "2027-03-02"))
+    assert api.get(f"/appointments/{request['id']}")["status"] == "booked"
