@@ -40,6 +40,8 @@ def export(header, *forms):
         ("x_ArrivalDTTM,x_BeginDTTM,x_EndDTTM", [WHOLE]),
         ("EDArrivalDateTime,Seen by doctor at,ED departure", [WHOLE]),
         ("t1,t2,t3", [WHOLE]),
+        ("Arrival,Start,End,Bed request time,Follow-up appointment date", [WHOLE + ",{e},2026-04-01"]),
+        ("Arrival,Start,End,Created at,Service,Procedure", [WHOLE + ",{a},x,y"]),
         ("Päivä,Saapui,Alkoi,Loppui", [APART]),
         ("c,a,b", ["{e:%Y-%m-%d %H:%M},{a:%Y-%m-%d %H:%M},{s:%Y-%m-%d %H:%M}"]),
         ("日期,签到时间,就诊开始时间,就诊结束时间", [APART]),

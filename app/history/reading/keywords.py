@@ -16,7 +16,8 @@ def _any_of(words: str, chinese: str = "") -> re.Pattern[str]:
 
 _OTHER_EVENT = _any_of(
     r"birth dob\b death died nasc naiss geburt modif updat chang edit export print extract report cancel pay paid "
-    r"bill invoic triage vital lab\b pharm prescri result remind sms\b last\b next\b prev onset expir shift open",
+    r"bill invoic triage vital lab\b pharm prescri result remind sms\b last\b next\b prev follow onset "
+    r"expir shift open",
     "出生 缴费 收费 分诊 取消 更新 报告",
 )
 _PART_OF_A_DATE = _any_of(r"year month week quarter")
@@ -66,7 +67,7 @@ def moment_role(name: str) -> tuple[str, int] | None:
         if re.search(r"\b(entry|enter|join)", words):
             return "arrived_at", len(_MOMENTS)
         return ("arrived_at", len(_MOMENTS) + 1) if _START.search(words) else None
-    if _PLANNED.search(words) and _END.search(words):
+    if _PLANNED.search(words) and (_END.search(words) or _LEAVING.search(words)):
         return None
     for rank, (role, pattern) in enumerate(_MOMENTS):
         if pattern.search(words):

@@ -92,12 +92,29 @@ def settle_what_dates_mean(moments: dict[str, Moments], choices: ColumnChoices, 
         days_before = moments["appointment_at"].day - moments["arrived_at"].day
         if np.sum(days_before > 0) > np.sum(days_before <= 0):
             move("arrived_at", "booked_at")
+    # A record that is always made on the day of arrival, with no appointment, is no booking.
+    if {"arrived_at", "booked_at"} <= set(moments) and "appointment_at" not in moments:
+        _drop_if_made_on_arrival(moments, choices)
     # An admission at any hour of the night, with nothing booked to follow, is an arrival.
     only_booked = "booked_at" in moments and not set(moments) & {"appointment_at", "due_at", "ready_at", "date"}
     if only_booked and "admi" in words_of(choices.name_of("booked_at")) and _runs_at_night(moments["booked_at"]):
         move("booked_at", "arrived_at")
     if "date" in moments and (role := _role_of_plain_date(moments, choices, has_no_shows=has_no_shows)):
         move("date", role)
+
+
+def _drop_if_made_on_arrival(moments: dict[str, Moments], choices: ColumnChoices) -> None:
+    name = choices.name_of("booked_at")
+    arrival = moments["arrived_at"] if moments["arrived_at"].has_dates else moments.get("date")
+    if arrival is None or "book" in words_of(name) or choices.taken["booked_at"][0].named_by_caller:
+        return
+    days_before = arrival.day - moments["booked_at"].day
+    if np.sum(days_before > 0) < 0.02 * np.sum(days_before <= 0):
+        del moments["booked_at"], choices.taken["booked_at"]
+        choices.notes.append(
+            f'"{name}" is not before the day of arrival, so it was not taken for a booking. '
+            "If it is one, name it with --column booked_at=."
+        )
 
 
 def _role_of_plain_date(moments: Mapping[str, Moments], choices: ColumnChoices, *, has_no_shows: bool) -> str | None:

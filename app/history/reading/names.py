@@ -18,6 +18,11 @@ def _moment(events: str) -> str:
     return f"(patient|actual)?({events}){_WHEN}?|(date|day|time)(of)?({events})"
 
 
+def _in_order(role: str, names: str) -> list[tuple[str, str]]:
+    """A pattern for each name, so that a file with two of them raises no question."""
+    return [(role, name) for name in names.split()]
+
+
 # The first pattern that fits decides. Of two columns for one role, that with the earlier pattern is taken.
 # `scheduled`, `time` and `status` are not roles: what they mean depends on their cells and on other columns.
 _PATTERNS = [
@@ -31,8 +36,8 @@ _PATTERNS = [
     ("visit_type", f"{_VISIT}(type|kind|category|class)(name|code)?|(type|kind)of{_VISIT}"),
     ("visit_type", "type(de)?(visite|consultation|rdv)|terminart|besuchsart|tipo(de)?(visita|consulta|cita)"),
     ("visit_type", "type|typ|tipo|kind"),
-    ("visit_type", "就诊类型|检查类型|号别|(patient|call|case|procedure|study|contact)(type|kind|category)"),
-    ("visit_type", "modality|servicename|service|procedure|topic|skill"),
+    *_in_order("visit_type", "就诊类型 检查类型 号别 calltype contacttype casetype patienttype patientcategory"),
+    *_in_order("visit_type", "proceduretype studytype modality servicename service procedure topic skill"),
     ("priority", "(clinical|referral|triage)?(priority|urgency)(level|class|code|category)?"),
     ("priority", "triage(level|category)?|acuity|priorite|prioritat|prioridade?|dringlichkeit"),
     ("priority", "(esi|ctas|ats|mts|ktas|acuity|triage)(level|score|code|category|acuity)?|优先级|紧急程度|分诊级别"),
