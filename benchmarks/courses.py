@@ -131,6 +131,6 @@ def book(config: ClinicConfig, tables: Tables, instance: Instance) -> tuple[list
 
 
 def _overdue(instances: Sequence[Instance], starts: Sequence[Sequence[date]]) -> dict[str, float]:
-    """The mean over the instances that have such patients."""
-    each = [mean_days_overdue(one.requests, theirs) for one, theirs in zip(instances, starts, strict=True)]
-    return {group: fmean(means[group] for means in each if group in means) for group in _GROUPS}
+    """The mean over all the instances' patients."""
+    requests = [request for instance in instances for request in instance.requests]
+    return mean_days_overdue(requests, [start for theirs in starts for start in theirs])

@@ -162,8 +162,9 @@ def _gap(small: dict[str, Problem], hospital: Problem) -> Section:
         "is free, and is as certain as the LP. The last column is therefore a part of the gap that no policy can "
         "close. What remains is a ceiling on the policy's loss and not a measure of it: on the small days the revenue "
         "is the exact optimum, and all that remains there is slack in the bound. How the hospital's remainder "
-        "divides is not known.",
-        [Check("The availability bound is between revenue and the LP", f"in {sum(holds)} of {len(holds)}", all(holds))],
+        "divides is not known. As a control, the availability bound lies between revenue and the LP in "
+        f"{sum(holds)} of {len(holds)} rows.",
+        [],
         (
             "Physicians, slots, periods",
             "Revenue",

@@ -3,7 +3,8 @@
     export SLOTWISE_ADMIN_KEY=... SLOTWISE_DATA_DIR=...
     python examples/replay.py --url http://127.0.0.1:8000
 
-`radiotherapy` books the Montreal requests of 2018 under the default policy and under `first_available`.
+`courses` books a Montreal hospital's real year of radiotherapy, each patient's whole course at once.
+`radiotherapy` books only the first visits of its requests of 2018, under the default policy and two plain rules.
 `morning` takes a family practice through a day's offers, bookings, check-ins, calls and completions.
 """
 
@@ -17,15 +18,16 @@ import httpx
 if not __package__:  # Run as a file.
     sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
+from examples.replay_courses import replay_courses
 from examples.replay_morning import replay_morning
 from examples.replay_radiotherapy import replay_radiotherapy
 
-REPLAYS = {"radiotherapy": replay_radiotherapy, "morning": replay_morning}
+REPLAYS = {"courses": replay_courses, "radiotherapy": replay_radiotherapy, "morning": replay_morning}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("replay", nargs="?", choices=REPLAYS, help="both, if left out")
+    parser.add_argument("replay", nargs="?", choices=REPLAYS, help="all, if left out")
     parser.add_argument("--url", default="http://127.0.0.1:8000")
     parser.add_argument("--key", default=os.environ.get("SLOTWISE_ADMIN_KEY"), help="default: SLOTWISE_ADMIN_KEY")
     parser.add_argument("--data", default=os.environ.get("SLOTWISE_DATA_DIR"), help="default: SLOTWISE_DATA_DIR")
@@ -33,7 +35,7 @@ def main() -> None:
     if not options.key:
         parser.error("set SLOTWISE_ADMIN_KEY, or give --key")
     if not options.data or not Path(options.data).is_dir():
-        parser.error("set SLOTWISE_DATA_DIR, or give --data: the folder with chum-requests and consultation-times")
+        parser.error("set SLOTWISE_DATA_DIR, or give --data: the folder of public data")
     headers = {"Authorization": f"Bearer {options.key}"}
     with httpx.Client(base_url=options.url, headers=headers, timeout=60) as client:
         try:

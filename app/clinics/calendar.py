@@ -10,6 +10,7 @@ from datetime import date, datetime, time, timedelta
 from functools import cached_property, lru_cache
 from zoneinfo import ZoneInfo
 
+from app.clinics.booking_mix import booked_work
 from app.clinics.config import ClinicConfig
 from app.clinics.hours import MINUTES_A_DAY
 from app.clinics.shifts import Entry
@@ -33,6 +34,7 @@ class Calendar:
         self.slot_seconds = config.slot_minutes * 60
         self._config = config
         self._closed_dates = frozenset(config.closed_dates)
+        self._work = booked_work(config)
         self._sizes = tuple(sorted({visit_type.slots for visit_type in config.visit_types}))
         self._works_nights = {name for name, entries in config.rotas.items() if any(map(_meets_midnight, entries))}
         self._minute = lru_cache(maxsize=16_384)(self._find_minute)
@@ -185,7 +187,7 @@ class Calendar:
                     blanks[name] = column
             elif first_alike in blanks:
                 blanks[name] = blanks[first_alike]
-        scarcity = scarcities({name: frozenset(column.usable) for name, column in blanks.items()})
+        scarcity = scarcities({name: frozenset(column.usable) for name, column in blanks.items()}, self._work)
         staff = self._config.physician_by_id
         columns = (
             column._replace(physician_id=name, senior=staff[name].senior, scarcity=scarcity[name])

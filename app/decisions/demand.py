@@ -1,8 +1,8 @@
 """What a config says about the demand on its queues."""
 
-from collections import Counter
 from typing import NamedTuple
 
+from app.clinics.booking_mix import booking_mix
 from app.clinics.config import ClinicConfig
 from app.decisions.staffing import Staffing
 from solvers.clinic.consultations import Consultations
@@ -29,15 +29,13 @@ def walk_ins_per_hour(config: ClinicConfig) -> dict[str, float]:
 
 def bookings_per_day(config: ClinicConfig) -> dict[str, float]:
     """Requests for one open day by visit type, from whichever section states them."""
+    mix, requests = booking_mix(config), 0.0
     if config.priority_booking:
-        totals: Counter[str] = Counter()
-        for priority in config.priority_booking.priorities:
-            totals.update(priority.requests_per_day)
-        return dict(totals)
-    mix = {visit_type.id: 1.0 for visit_type in config.visit_types}
-    requests = 0.0
+        # Its weights are the rates themselves, unless it states none.
+        stated = any(any(priority.requests_per_day.values()) for priority in config.priority_booking.priorities)
+        return dict(mix) if stated else {}
     if same_day := config.same_day_booking:
-        requests, mix = same_day.requests_per_day + same_day.follow_ups_per_day, same_day.visit_mix or mix
+        requests = same_day.requests_per_day + same_day.follow_ups_per_day
     elif config.offers:
         requests = config.offers.requests_per_day
     return {name: requests * weight / sum(mix.values()) for name, weight in mix.items()}

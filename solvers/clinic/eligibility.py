@@ -16,18 +16,21 @@ def skills_of(needs_senior: Mapping[str, bool], *, senior: bool, listed: Collect
     return allowed if listed is None else allowed.intersection(listed)
 
 
-def scarcities(skills: Mapping[str, frozenset[str]]) -> dict[str, float]:
+def scarcities(skills: Mapping[str, frozenset[str]], work: Mapping[str, float] | None = None) -> dict[str, float]:
     """For each physician of a team, how hard their skills are to replace.
 
-    A skill that the whole team has counts for nothing, and any other for 1 / the number who have it. So a
-    physician who can do all that another can, and more, is always the scarcer.
+    A skill that the whole team has counts for nothing. Any other counts as the part of its work that falls to each
+    holder, divided again by their number, since they can stand in for one another. So a physician who can do all that
+    another can, and more, is always the scarcer.
+
+    Args:
+        skills: Each physician's visit types.
+        work: How much demand there is for each visit type, above 0; the same for all if left out.
     """
-    teams = Counter(skills.values())
-    holders: Counter[str] = Counter()
-    for visit_types, physicians in teams.items():
-        holders.update(dict.fromkeys(visit_types, physicians))
-    scarcity = {
-        visit_types: sum(1 / holders[name] for name in sorted(visit_types) if holders[name] < len(skills))
-        for visit_types in teams
+    holders = Counter(name for visit_types in skills.values() for name in visit_types)
+    work = work or dict.fromkeys(holders, 1.0)
+    rarity = {name: work[name] / count**2 for name, count in holders.items() if count < len(skills)}
+    return {
+        physician_id: sum(rarity.get(name, 0.0) for name in sorted(visit_types))
+        for physician_id, visit_types in skills.items()
     }
-    return {physician_id: scarcity[visit_types] for physician_id, visit_types in skills.items()}

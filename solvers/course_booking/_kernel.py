@@ -8,10 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import njit
 
+from solvers.compiling import compiled
 from solvers.course_booking.demand import Ints
-from solvers.course_booking.policy import Floats, PriceTable, load_level
+from solvers.course_booking.policy import Floats, PriceTable, load_level, margin_of
 
 _load_level: Any = njit(inline="always")(load_level)
+_margin_of: Any = njit(inline="always")(margin_of)
 
 
 class Clinic(NamedTuple):
@@ -55,7 +57,7 @@ def _best_physician(clinic: Clinic, used: Ints, days: Ints, visit_type: int, slo
     return best, least[0]
 
 
-@njit(cache=True)  # type: ignore[untyped-decorator]
+@compiled
 def book(clinic: Clinic, table: PriceTable, requests: Ints, starts: Ints, used: Ints) -> None:
     """Books `requests`, as `draw_requests` gives them.
 
@@ -73,6 +75,7 @@ def book(clinic: Clinic, table: PriceTable, requests: Ints, starts: Ints, used: 
         kind = clinic.kinds[requests[request, 1]]
         priority, visit_type, visits, slots, step, target = kind[0], kind[1], kind[2], kind[3], kind[4], kind[5]
         wait_price = table.wait_price[priority] + table.idle_price[0] * slots * visits
+        margin = _margin_of(table, priority, slots * visits)
         earliest = today + max(ready, clinic.first_lead)
         chosen, least = -1, np.inf
         for offset in range(step):
@@ -83,7 +86,7 @@ def book(clinic: Clinic, table: PriceTable, requests: Ints, starts: Ints, used: 
                 ahead = 0
                 if day > today:
                     ahead = min(1 + open_before[day] - open_before[today + 1], len(table.slot_price) - 1)
-                level = _load_level(load[day], slots, clinic.capacity[day % 7])
+                level = _load_level(load[day], slots, clinic.capacity[day % 7], margin)
                 days[seen], paid[seen + 1] = day, paid[seen] + slots * table.slot_price[ahead, level]
                 seen += 1
                 first = seen - visits

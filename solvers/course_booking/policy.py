@@ -1,11 +1,12 @@
 """What a course costs under a solved table.
 
-    cost = waiting(first day) + Σ over its days of slots × slot_price(open days ahead, that day's load) + overtime
+    cost = waiting(first day) + Σ over its days of slots × slot_price(open days ahead, load + margin) + overtime
 
-A long course pays the price of many days, so it is the first to be put off when the book is tight, and a short or
-urgent one takes the room that is kept free.
+A long course pays the price of many days, and has a wider margin, as if each were fuller than it is. So it is the
+first to be put off when the book is tight, and a short or urgent one takes the room that is kept free.
 """
 
+import math
 from collections.abc import Callable, Mapping
 from datetime import date
 from typing import NamedTuple
@@ -26,6 +27,10 @@ LOADS = FULL * 5 // 4 + 1
 class PriceTable(NamedTuple):
     slot_price: Floats
     """(open days ahead, LOADS), from 0 for today. The last row serves all later days."""
+    size_margin: Floats
+    """The slots of a mean course, then the margin for each factor of e above that, and for each below."""
+    priority_margin: Floats
+    """By priority. Margins are shares of a day's regular capacity."""
     late_price: Floats
     """By priority, for each day late."""
     wait_price: Floats
@@ -40,9 +45,17 @@ class PriceTable(NamedTuple):
         return cls(*(arrays[name] for name in cls._fields))
 
 
-def load_level(booked_slots: int, slots: int, capacity: int) -> int:
-    """The day's load halfway through booking the visit. The simulator compiles this same function."""
-    return min((2 * booked_slots + slots) * FULL // (2 * max(capacity, 1)), LOADS - 1)
+def margin_of(table: PriceTable, priority: int, course_slots: int) -> int:
+    """What is added to each day's load for this course. The simulator compiles this function and the next."""
+    size = math.log(course_slots / table.size_margin[0])
+    by_size = table.size_margin[1] * max(size, 0.0) + table.size_margin[2] * min(size, 0.0)
+    return round(FULL * (by_size + table.priority_margin[priority]))
+
+
+def load_level(booked_slots: int, slots: int, capacity: int, margin: int) -> int:
+    """The column of `slot_price`: the day's load halfway through booking the visit, plus the margin."""
+    load = (2 * booked_slots + slots) * FULL // (2 * max(capacity, 1))
+    return min(max(load + margin, 0), LOADS - 1)
 
 
 class Patient(NamedTuple):
@@ -73,6 +86,7 @@ class CoursePrices:
     def __init__(self, policy: CoursePolicy, patient: Patient, sheet: Callable[[date], DaySheet]) -> None:
         table = policy.table
         self._slot_price, self._patient = policy.slot_price, patient
+        self._margin = margin_of(table, patient.priority, patient.slots * patient.visits)
         self._late = float(table.late_price[patient.priority])
         self._wait = float(table.wait_price[patient.priority] + table.idle_price[0] * patient.slots * patient.visits)
         self._ahead = OpenDaysAhead(patient.today, sheet, len(self._slot_price) - 1)
@@ -84,7 +98,7 @@ class CoursePrices:
 
     def day(self, day: date, sheet: DaySheet) -> float:
         slots = self._patient.slots
-        level = load_level(sheet.booked_slots, slots, sheet.regular_slots)
+        level = load_level(sheet.booked_slots, slots, sheet.regular_slots, self._margin)
         return slots * self._slot_price[self._ahead.of(day)][level]
 
     def overtime(self, slots: int) -> float:

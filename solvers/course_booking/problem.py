@@ -6,6 +6,9 @@ calendar day that it starts late, and a day costs its overtime and its idle slot
 
 from dataclasses import dataclass
 
+WAIT_WEIGHT = 0.002
+"""Of the delay cost, for each day of any wait: of two policies that tie, the quicker wins."""
+
 
 @dataclass(frozen=True)
 class Workday:

@@ -5,10 +5,7 @@ import numpy as np
 from solvers.course_booking import _kernel
 from solvers.course_booking.demand import Ints
 from solvers.course_booking.policy import PriceTable
-from solvers.course_booking.problem import Problem
-
-WAIT_WEIGHT = 0.002
-"""Of the delay cost, for each day of any wait: of two policies that tie, the quicker wins."""
+from solvers.course_booking.problem import WAIT_WEIGHT, Problem
 
 
 class Simulator:

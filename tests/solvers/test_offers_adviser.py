@@ -77,7 +77,7 @@ def test_with_no_table_the_closest_matches_are_shown():
 
 @pytest.mark.parametrize("config", [configured(policy="earliest"), configured(clinic={"offers": None})])
 def test_earliest_needs_no_table(config):
-    shown, advice = offer(config, wish=("senior-2", 660), limit=3, tables=NoTables())
+    shown, advice = offer(config, limit=3, tables=NoTables())
     assert shown == [(0, 0), (1, 0), (0, 1)]
     assert (advice.source, advice.policy_id, Adviser(config).needs(0)) == ("policy", None, {})
 

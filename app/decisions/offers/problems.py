@@ -4,10 +4,10 @@ import math
 from collections import Counter
 from dataclasses import replace
 
+from app.clinics.booking_mix import callers_mix
 from app.clinics.config import ClinicConfig
 from app.clinics.config_errors import ConfigError
 from app.clinics.sections import OffersConfig
-from app.decisions.booking_mix import callers_mix
 from app.decisions.layouts import Hours, Layout
 from app.kit.schemas import minute_of
 from solvers.clinic.day_sheet import bits

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from app.clinics.booking_mix import booking_mix
 from app.clinics.config import ClinicConfig
 from app.decisions.advice import DayRequest, Tables
-from app.decisions.booking_mix import booking_mix
 from app.decisions.layouts import Layouts
 from app.decisions.same_day_booking.adviser import Adviser
 from app.decisions.simulated_book import SimulatedBook

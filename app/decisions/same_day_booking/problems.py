@@ -1,10 +1,10 @@
 """Compiles a config and a week of its rota into the problem of its average open day."""
 
+from app.clinics.booking_mix import booking_mix
 from app.clinics.config import ClinicConfig
 from app.clinics.config_errors import ConfigError
 from app.clinics.sections import ShowRateConfig
 from app.decisions.advice import Need
-from app.decisions.booking_mix import booking_mix
 from app.decisions.layouts import Layouts, Week, regular_slots
 from solvers.same_day_booking import Problem, ShowCurve, ShowSteps, limits_for
 

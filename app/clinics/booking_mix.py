@@ -22,3 +22,10 @@ def callers_mix(config: ClinicConfig) -> Mapping[str, float]:
     if config.offers and config.offers.visit_mix:
         return config.offers.visit_mix
     return booking_mix(config)
+
+
+def booked_work(config: ClinicConfig) -> dict[str, float]:
+    """The slots that each visit type takes for every booking made, with a trace for a type that nobody asks for."""
+    mix = callers_mix(config)
+    total = sum(mix.values())
+    return {visit.id: visit.slots * max(mix.get(visit.id, 0) / total, 0.01) for visit in config.visit_types}
