@@ -69,7 +69,8 @@ def move(
 def course_outcomes(rows: Sequence[AppointmentRow], slots: Sequence[Slot], decision: Decision) -> list[Outcome]:
     """One for each visit of a series. The first has the whole decision; with no slots, all are waitlisted."""
     if not slots:
-        return [Outcome(None, decision)] * len(rows)
+        reason = "Nobody has room for every visit of your course yet, so you are on the waiting list."
+        return [Outcome(None, decision.model_copy(update={"reason": reason}))] * len(rows)
     outcomes = [Outcome(slots[0], decision)]
     for row, slot in zip(rows[1:], slots[1:], strict=True):
         reason = f"This is visit {row.series_position} of your course."
@@ -93,7 +94,10 @@ def _placed(
 ) -> tuple[AppointmentRow, Decision]:
     slot = outcome.slot
     unmet = _unmet(tx, row, slot)
-    decision = owning_up(outcome.decision, unmet)
+    decision = outcome.decision
+    if slot is None and unmet:
+        decision = decision.model_copy(update={"reason": "So you are on the waiting list."})
+    decision = owning_up(decision, unmet)
     claims = [notice for notice in read_notices(row.warnings) if notice.code.endswith("_ignored")]
     row = row._replace(
         decision=decision.model_dump_json(),

@@ -3,9 +3,11 @@
 from app.book.mirrors import Appointments
 from app.book.models import AppointmentRow
 from app.book.service import find_appointment, withdraw_sooner_offer
+from app.book.stranding import cause_of
 from app.book.undoing import restore
 from app.clinics.transaction import Transaction
 from app.kit.errors import ConflictError
+from app.visits.day_end import may_still_come
 from app.visits.undoing import ticket_behind, undo_visit
 
 
@@ -19,7 +21,8 @@ def undo(tx: Transaction, appointment_id: str) -> AppointmentRow:
         raise ConflictError("hold_expired", "The hold has lapsed and its slot was released. Book again.")
     if row.previous_status is None or row.sooner_for:
         raise ConflictError("nothing_to_undo", "This appointment has no change of status to take back.")
-    if row.day and row.day < tx.today:
+    if row.day and row.day < tx.today and not may_still_come(tx, row) and not cause_of(tx, row):
+        # One that the clinic could not keep comes back, since it is still owed a new time.
         raise ConflictError("slot_in_past", "This appointment's day is over. Book the patient afresh.")
     withdraw_sooner_offer(tx, row)
     if row.series_id and row.previous_status == "held" and row.status == "booked":  # They were confirmed together.

@@ -5,13 +5,14 @@ from dataclasses import replace
 from datetime import date, timedelta
 
 from app.book.availability import Book
-from app.book.choosing import describe_day
+from app.book.choosing import describe_day, preferences
 from app.book.mirrors import Appointments
 from app.book.models import OCCUPYING, AppointmentRow, Slot
 from app.book.wanted import PatientBook, Wanted, other_bookings
 from app.book.wishes import Wishes
 from app.clinics.decision import Decision
 from app.clinics.transaction import Transaction
+from app.decisions import first_free
 from app.decisions.advisers import Advisers, explain
 from app.decisions.courses import CourseRequest
 from app.policies.service import tables
@@ -29,7 +30,7 @@ def choose_course(
     """
     wanted, before = _wanted(tx, rows), _visit_before(tx, rows[0])
     if before is None or before.slot is None or before.day is None:
-        return _choose(tx, book, wanted, rows)
+        return _choose(tx, book, wanted, rows, may_wait=wanted.wishes.has_preferences)
     wanted = _going_on(tx, wanted, before.slot).on_dates(before.day + _DAY, None)
     if in_rhythm:
         wanted = wanted.on_dates(_next_day(tx, book, rows[0], before.day), None)
@@ -91,7 +92,10 @@ def _going_on(tx: Transaction, wanted: Wanted, last: Slot) -> Wanted:
     return replace(wanted, wishes=wishes)
 
 
-def _choose(tx: Transaction, book: Book, wanted: Wanted, rows: Sequence[AppointmentRow]) -> tuple[list[Slot], Decision]:
+def _choose(
+    tx: Transaction, book: Book, wanted: Wanted, rows: Sequence[AppointmentRow], *, may_wait: bool = False
+) -> tuple[list[Slot], Decision]:
+    """With `may_wait`, a clinic that puts no cost on waiting starts a few days later if that meets more preferences."""
     wishes = wanted.wishes
     # The latest date limits only the first visit.
     theirs = PatientBook(tx, book, replace(wanted, wishes=wishes._replace(latest_date=None)))
@@ -104,6 +108,17 @@ def _choose(tx: Transaction, book: Book, wanted: Wanted, rows: Sequence[Appointm
         preferred_physician_id=wishes.preferred_physician_id,
     )
     advice = tx.clinic.part(Advisers).courses.rank(request, theirs, tables(tx))
+    if may_wait and advice.ranked and advice.rule == first_free.RULE:
+        liked = preferences(tx, wishes)
+        best = min(
+            (option.choice for option in advice.ranked),
+            key=lambda course: (
+                liked.misses_physician(course.physician_id),
+                any(map(liked.misses_time, course.starts)),
+            ),
+        )
+        if best is not advice.ranked[0].choice:
+            return _choose(tx, book, wanted.on_dates(best.days[0], None), rows)
     decision = explain(advice, lambda course: describe_day(course.days[0]))
     if not advice.ranked:
         return [], decision

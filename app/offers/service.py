@@ -55,11 +55,12 @@ def make_offer(tx: Transaction, request: OfferRequest, within: Within | None = N
     slots, decision = choose_offer(tx, book, wanted, request.date, request.limit)
     if slots:
         unmet = unmet_by(tx, book, wanted, slots, "other times are offered first")
-        if unmet:
-            decision = decision.model_copy(update={"reason": "These are the nearest times that we can offer."})
+        conclusion = "We can offer you these times instead."
     else:
         unmet = unmet_without_room(tx, book, wanted, request.date)
-    decision = owning_up(decision, unmet)
+        conclusion = "So we have no time to offer."
+    if unmet:
+        decision = owning_up(decision.model_copy(update={"reason": conclusion}), unmet)
     offer_id = new_id()
     row = {
         "id": offer_id,

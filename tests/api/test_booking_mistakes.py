@@ -75,6 +75,15 @@ def test_a_no_show_is_undone_on_its_day(clinic):
     assert act(clinic, "undo", made, 409)["code"] == "slot_in_past"
 
 
+def test_a_booking_that_the_clinic_lost_can_be_brought_back_after_its_day(desk):
+    made = desk.book()
+    away(desk, "junior", at("09:00"), at("12:00"))
+    desk.clock(at("09:00", TUESDAY))
+    act(desk, "cancel", made)
+    assert act(desk, "undo", made)["status"] == "booked"
+    assert [entry["id"] for entry in desk.get("/stranded")["appointments"]] == [made["id"]]
+
+
 def test_undoing_an_appointment_takes_its_ticket_with_it(clinic):
     made = clinic.book()
     visit = clinic.check_in(made)

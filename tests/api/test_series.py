@@ -54,9 +54,13 @@ def test_a_series_keeps_to_one_machine_and_the_time_that_is_free_throughout(clin
 
 def test_a_weekly_series_keeps_the_patients_wishes_and_avoids_their_other_bookings(clinic):
     clinic.book(patient_ref="p", slot=slot("a", "11:30", march(9)))
-    series = book(clinic, 3, every="week", physician_id="b", preferred_time="11:30", earliest_date=TUESDAY)
+    series = book(
+        clinic, 3, every="week", physician_id="b", preferred_time="11:30", earliest_date=TUESDAY, latest_date=TUESDAY
+    )
     assert visits(clinic, series) == ["b 02 11:00", "b 09 11:00", "b 16 11:00"]
     assert codes(series) == ["preferred_time_unmet"]
+    unhurried = book(clinic, 2, every="week", preferred_time="11:30", earliest_date=TUESDAY)
+    assert ([visit[2:] for visit in visits(clinic, unhurried)], codes(unhurried)) == (["03 11:30", "10 11:30"], [])
 
 
 def test_a_named_slot_is_the_first_visit(clinic):
