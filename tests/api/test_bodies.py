@@ -48,7 +48,7 @@ def test_no_route_passes_over_a_body(lite):
     assert len(own) > 40
     for route in own:
         (method,) = route.methods
-        path = route.path.format_map(dict.fromkeys(route.param_convertors, "1") | {"clinic_id": "clinic"})
+        path = route.path_format.format_map(dict.fromkeys(route.param_convertors, "1") | {"clinic_id": "clinic"})
         refused = lite.send(method, path, {"dry_run": True}, 422)
         assert "dry_run" in [fault["field"] for fault in refused["errors"]], route.path
         if method != "GET" and "{clinic_id}" in route.path:
