@@ -32,15 +32,14 @@ def run() -> list[Section]:
 
 
 def _told_and_true(config: ClinicConfig, weeks: int, step: int) -> list[tuple[float, ...]]:
-    """The true wait, the estimate and its range, for a sample of the pooled patients who cannot go straight in."""
+    """The true wait, the estimate and its range, for a sample of the pooled patients."""
     tables, adviser, days = SolvedTables(), Adviser(config), Days(config)
     told: dict[str, WaitEstimate] = {}
 
     def checked_in(patient: Patient, lines: Sequence[Line], now: float) -> None:
-        if patient.pooled and patient.number % step == 0:
-            estimate = adviser.pooled_waits(lines, now, tables).get(patient.id)
-            if estimate and estimate.low < estimate.high:
-                told[patient.id] = estimate
+        asked = patient.pooled and patient.number % step == 0
+        if asked and (estimate := adviser.pooled_waits(lines, now, tables).get(patient.id)):
+            told[patient.id] = estimate
 
     policy = decisions(config, tables)._replace(checked_in=checked_in)
     found = []
@@ -57,21 +56,33 @@ def _ranges() -> Section:
     for name, (weeks, step) in _WEEKS_AND_STEP.items():
         for pool in ("walk_ins", "all"):
             config = varied(example(name), "call_in", pool=pool)
-            true, minutes, low, high = np.array(_told_and_true(config, weeks, step)).T
+            sample = np.array(_told_and_true(config, weeks, step))
+            uncertain = sample[:, 2] < sample[:, 3]
+            true, minutes, low, high = sample[uncertain].T
             shorter, longer = (true < low - 1e-6).mean(), (true > high + 1e-6).mean()
             held = 1 - shorter - longer
             error = f"{np.abs(minutes - true).mean():.1f} ({(minutes - true).mean():+.1f})"
             shares = (f"{share:.0%}" for share in (shorter, held, longer))
-            rows.append((name, f"`{pool}`", f"{len(true):,}", f"{true.mean():.1f}", error, *shares))
+            rows.append(
+                (
+                    name,
+                    f"`{pool}`",
+                    f"{len(true):,}",
+                    f"{1 - uncertain.mean():.0%}",
+                    f"{true.mean():.1f}",
+                    error,
+                    *shares,
+                )
+            )
             target = f"{name}, `{pool}`: the range holds 75% to 85% of pooled waits"
             checks.append(Check(target, f"{held:.1%}", bool(0.75 <= held <= 0.85)))
     return Section(
         "Wait estimates in a pooled line",
         "The estimate given at check-in against the time until the call, for a sample of simulated pooled patients, "
-        "with the pooled table deciding. A patient whose wait is certain, as when a physician is free, is left out. "
-        "The error is the mean absolute one in minutes, with the bias in brackets.",
+        "with the pooled table deciding. A patient who is told an exact wait, as when a physician is free, is left "
+        "out. The error is the mean absolute one in minutes, with the bias in brackets.",
         checks,
-        ("Clinic", "Pool", "Patients", "Mean wait", "Error", "Shorter", "Within the range", "Longer"),
+        ("Clinic", "Pool", "Patients", "Left out", "Mean wait", "Error", "Shorter", "Within the range", "Longer"),
         rows,
     )
 

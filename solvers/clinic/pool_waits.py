@@ -31,6 +31,7 @@ _PLAYS_WHEN_CROWDED = 9
 _CROWDED = 30
 """The number of waiting patients past which fewer plays are made, to keep a request short."""
 _SHOW_RATE = 0.9
+_SHOW_RATE_ONCE_DUE = 0.5
 _DRAWS = 509
 _QUANTILES = 1000
 _FIRST_NEWCOMER = 2**40
@@ -63,7 +64,7 @@ def estimate_pooled_waits(
     waits: defaultdict[str, list[float]] = defaultdict(list)
     for play, draws in enumerate(_draws(plays)):
         walk_ins = _walk_ins(_arrivals(rates, play), now, closes)
-        newcomers = heapq.merge(_those_who_come(bookings, draws), walk_ins, key=attrgetter("comes_at"))
+        newcomers = heapq.merge(_those_who_come(bookings, draws, now), walk_ins, key=attrgetter("comes_at"))
         for call in room.calls(partial(_drawn_length, consultations, draws), newcomers):
             waits[call.patient.id].append((call.at - now) / 60)
     return {patient_id: _summary(sorted(minutes)) for patient_id, minutes in waits.items()}
@@ -88,9 +89,12 @@ def _bookings(lines: Sequence[Line], now: float) -> list[Newcomer]:
     return sorted(found, key=attrgetter("comes_at"))
 
 
-def _those_who_come(bookings: Sequence[Newcomer], draws: Sequence[float]) -> Iterator[Newcomer]:
+def _those_who_come(bookings: Sequence[Newcomer], draws: Sequence[float], now: float) -> Iterator[Newcomer]:
     """The draws are read from the other end, so that a patient's coming is not tied to their length."""
-    return (booking for booking in bookings if draws[-1 - booking.patient.number % _DRAWS] < _SHOW_RATE)
+    for booking in bookings:
+        is_due = (booking.patient.appointment_at or 0) < now
+        if draws[-1 - booking.patient.number % _DRAWS] < (_SHOW_RATE_ONCE_DUE if is_due else _SHOW_RATE):
+            yield booking
 
 
 def _walk_ins(arrivals: Sequence[tuple[float, str]], now: float, closes: float) -> Iterator[Newcomer]:
