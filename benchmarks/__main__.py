@@ -14,6 +14,7 @@ AREAS = {
     "priority_booking": "Priority booking",
     "assignment": "Assignment",
     "call_in": "Call-in",
+    "pooled_waits": "Waits and requests in a pooled line",
     "same_day_booking": "Same-day booking",
     "offers": "Offers",
     "booking": "Freed time and courses",

@@ -44,7 +44,7 @@ def test_with_fixed_lengths_a_pooled_lines_waits_are_those_of_the_simulator():
     for _ in range(20):
         lines = [line("junior-1", hours=("08:00-08:30", "09:00-16:00")), line("senior-1", hours=("08:01-16:00",))]
         waiting = [patient(f"07:{n:02}", chance.choice(list(minutes)), pooled=True) for n in range(12)]
-        visitors = [Visitor(one.waiting_since, one, minutes[one.visit_type] * 60, "senior-1") for one in waiting]
+        visitors = [Visitor(one.waiting_since, one, minutes[one.visit_type] * 60, None) for one in waiting]
         records = play(Day(lines, visitors), decisions(config, Unsolved()))
         full = [lines[0], lines[1]._replace(waiting=tuple(waiting))]
         told = Adviser(config).pooled_waits(full, at("07:30"), Unsolved())
