@@ -11,7 +11,8 @@ demo: install  ## Serve a seeded clinic. PORT=8001 chooses another port.
 install: $(VENV)/.installed
 
 test: $(VENV)/.installed-test
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+	tables=$$(mktemp -d) && trap 'rm -r "$$tables"' EXIT && \
+		TEST_TABLES_DIR=$$tables $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 lint: $(VENV)/.installed-test $(VENV)/.installed-lint
 	$(BIN)/ruff check .

@@ -1,5 +1,9 @@
 """Solved tables for tests that run no worker."""
 
+import os
+import pickle
+from pathlib import Path
+
 from sqlalchemy import select
 
 from app.jobs import queue
@@ -10,6 +14,21 @@ from app.policies.models import uses
 from solvers.solution import no_progress
 
 _solved = {}
+
+
+def _solve_once(table_id, parts):
+    """With TEST_TABLES_DIR, a run's processes share their tables. It must be emptied when a solver changes."""
+    folder = os.environ.get("TEST_TABLES_DIR")
+    stored = Path(folder, table_id) if folder else None
+    if table_id not in _solved and stored and stored.exists():
+        _solved[table_id] = pickle.loads(stored.read_bytes())
+    if table_id not in _solved:
+        _solved[table_id] = problems.solve(parts, no_progress)
+        if stored:
+            partial = stored.with_suffix(f".{os.getpid()}")
+            partial.write_bytes(pickle.dumps(_solved[table_id]))
+            partial.replace(stored)
+    return _solved[table_id]
 
 
 def take(api, job_type, which=True):
@@ -27,10 +46,9 @@ def solve_all(api):
     ours = jobs.c.id.in_(select(uses.c.policy_id).where(uses.c.clinic_id == api.clinic_id))
     while taken := take(api, solve_jobs(runtime), ours):
         job_id = taken[0]
-        if job_id not in _solved:
-            with runtime.database.read() as connection:
-                parts = work.load(connection, job_id)
-            _solved[job_id] = problems.solve(parts, no_progress)
+        with runtime.database.read() as connection:
+            parts = work.load(connection, job_id)
+        solved = _solve_once(job_id, parts)
         with runtime.database.write(queue.LOCK) as connection:
-            work.publish(connection, job_id, _solved[job_id])
+            work.publish(connection, job_id, solved)
     return api.get("/policies")

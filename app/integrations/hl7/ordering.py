@@ -50,7 +50,8 @@ def note_applied(
 def known_by_placer(tx: Transaction, placer_id: str) -> str | None:
     """The external id that came with this SCH-1 in the latest message that had it."""
     ours = select(applied.c.external_id).where(applied.c.clinic_id == tx.clinic.id, applied.c.placer_id == placer_id)
-    return tx.connection.scalar(ours.order_by(applied.c.sent_at.desc()).limit(1))
+    external_id: str | None = tx.connection.scalar(ours.order_by(applied.c.sent_at.desc()).limit(1))
+    return external_id
 
 
 def _latest(tx: Transaction, external_id: str | None) -> Position | None:
