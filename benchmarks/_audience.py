@@ -64,8 +64,9 @@ class _Watchers:
         views = {
             "/queues": 0.25,
             f"/appointments?limit=1000&date={audience.today}&{_IN_BOOK}": 0.25,
-            "/appointments?limit=1000&status=waitlisted": 0.25,
+            "/appointments?limit=1000&status=waitlisted&status=held": 0.25,
             "/stranded": 5,
+            "/moved-patients": 5,
         }
         work = []
         for number, key in enumerate(audience.stream_keys):

@@ -5,6 +5,7 @@ from starlette.responses import Response
 
 from app.access.routing import allow
 from app.appointments import service, undoing, views
+from app.appointments.diary import Diary, DiaryQuery, diary
 from app.appointments.schemas import (
     Appointment,
     AppointmentPage,
@@ -117,6 +118,12 @@ async def list_appointments(call: ClinicCall, query: Annotated[AppointmentQuery,
 async def get_appointment(call: ClinicCall, appointment_id: Identifier) -> Response:
     """One appointment."""
     return await call.read(lambda tx: show_appointment(tx, find_appointment(tx, appointment_id)))
+
+
+@router.get("/diary", response_model=Diary, openapi_extra=allow("desk"))
+async def get_diary(call: ClinicCall, query: Annotated[DiaryQuery, Query()]) -> Response:
+    """Each physician's shifts, absences and free slots on one date. Its appointments are in their own list."""
+    return await call.read(lambda tx: diary(tx, query))
 
 
 @router.post("/booking-rounds", response_model=BookingRound, openapi_extra=allow("desk"))

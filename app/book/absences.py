@@ -39,14 +39,19 @@ class Absences(Mirror[AbsenceRow]):
     def overlapping(self, physician_id: str, start: float, end: float) -> list[AbsenceRow]:
         return [row for row in self.by_physician[physician_id].values() if row.starts_at < end and start < row.ends_at]
 
+    def during(self, tx: Transaction, physician_id: str, start: float, end: float) -> list[AbsenceRow]:
+        """As `overlapping`, with those that ended too long ago to be held here."""
+        away = self.overlapping(physician_id, start, end)
+        if start < self._since:
+            theirs = (absences.c.physician_id == physician_id) & ~absences.c.withdrawn
+            stored = self.select(tx, theirs & (absences.c.starts_at < end) & (absences.c.ends_at > start))
+            away += [row for row in stored if row.id not in self.rows]
+        return away
+
     def take_from(self, tx: Transaction, slot: Slot) -> bool:
         """Whether an absence takes any of the slot, however long ago it was."""
         since = slot.start - _DAY_SECONDS  # One that ends before the slot can still take it, if it is overtime.
-        away = self.overlapping(slot.physician_id, since, slot.end)
-        if slot.start < self._since + _DAY_SECONDS:
-            theirs = (absences.c.physician_id == slot.physician_id) & ~absences.c.withdrawn
-            stored = self.select(tx, theirs & (absences.c.starts_at < slot.end) & (absences.c.ends_at > since))
-            away += [row for row in stored if row.id not in self.rows]
+        away = self.during(tx, slot.physician_id, since, slot.end)
         lost = lost_time(tx, slot.physician_id, tx.calendar.date_of(slot.start), away)
         return any(start < slot.end and slot.start < end for start, end in lost)
 

@@ -65,6 +65,10 @@ class VisitTypeEntry(Reply):
     minutes: int
     """How long a booking is."""
     needs_senior: bool
+    next_bookable_dates: list[date]
+    """Those of the directory's on which a shift is for this type."""
+    bookable_hours: list[int]
+    """The hours of the clock, from 0 to 23, that those shifts touch."""
 
 
 class Directory(Reply):
@@ -80,3 +84,7 @@ class Directory(Reply):
     visit_types: list[VisitTypeEntry]
     patient_classes: list[str]
     priorities: list[str]
+    slot_minutes: int
+    late_after_minutes: float
+    pooled: bool
+    """Whether any patients wait in one line for whichever physician is free."""

@@ -26,8 +26,10 @@ from app.clinics.schemas import (
     VisitTypeEntry,
 )
 from app.clinics.transaction import Transaction
+from app.clinics.visit_types import VisitType
 from app.kit.database import Database
 from app.kit.paging import PageQuery, read_page
+from solvers.clinic.rota import Duty
 
 _DATES_LISTED = 14
 
@@ -93,13 +95,13 @@ def clock(tx: Transaction) -> Clock:
 
 
 def directory(tx: Transaction) -> Directory:
-    config = tx.config
+    config, bookable = tx.config, dict(islice(_bookable_dates(tx), _DATES_LISTED))
     return Directory(
         name=config.name,
         sandbox=config.sandbox,
         clock=clock(tx),
         last_bookable_date=last_bookable_date(tx),
-        next_bookable_dates=list(islice(_bookable_dates(tx), _DATES_LISTED)),
+        next_bookable_dates=list(bookable),
         physicians=[
             PhysicianEntry(
                 id=p.id,
@@ -110,16 +112,32 @@ def directory(tx: Transaction) -> Directory:
             )
             for p in config.physicians
         ],
-        visit_types=[
-            VisitTypeEntry(id=v.id, minutes=v.slots * config.slot_minutes, needs_senior=v.needs_senior)
-            for v in config.visit_types
-        ],
+        visit_types=[_visit_type_entry(tx, visit_type, bookable) for visit_type in config.visit_types],
         patient_classes=list(config.patient_classes),
         priorities=list(config.priority_ids),
+        slot_minutes=config.slot_minutes,
+        late_after_minutes=config.rules.late_after_minutes,
+        pooled=config.call_in is not None and config.call_in.pool != "none",
     )
 
 
-def _bookable_dates(tx: Transaction) -> Iterator[date]:
+def _bookable_dates(tx: Transaction) -> Iterator[tuple[date, set[Duty]]]:
+    """Each date that has bookable duties still to come, with those duties."""
     for day in dates(tx.today, last_bookable_date(tx)):
-        if any(end > tx.now for _, end in tx.calendar.open_spans(day, bookable=True)):
-            yield day
+        duties = (duty for name in tx.config.physician_by_id for duty in tx.calendar.duties_on(name, day))
+        if to_come := {duty for duty in duties if duty.bookable and duty.end > tx.now}:
+            yield day, to_come
+
+
+def _visit_type_entry(tx: Transaction, visit_type: VisitType, bookable: dict[date, set[Duty]]) -> VisitTypeEntry:
+    offered = [(day, duty) for day, duties in bookable.items() for duty in duties if visit_type.id in duty.visit_types]
+    hours: set[int] = set()
+    for _, duty in offered:
+        hours.update(range(tx.calendar.local(duty.start).hour, tx.calendar.local(duty.end - 1).hour + 1))
+    return VisitTypeEntry(
+        id=visit_type.id,
+        minutes=visit_type.slots * tx.config.slot_minutes,
+        needs_senior=visit_type.needs_senior,
+        next_bookable_dates=sorted({day for day, _ in offered}),
+        bookable_hours=sorted(hours),
+    )

@@ -139,6 +139,7 @@ def _change_plans(call):
     away = {"start": at("09:00", "2027-03-05"), "end": at("12:00", "2027-03-05")}
     absence = call("add_absence", away, physician_id="junior-1")
     call("list_absences")
+    call("get_diary")
     call("relocate_stranded", {"moves": [entry["proposal"] for entry in call("get_stranded")["appointments"]]})
     call("mark_patient_told", appointment_id=call("list_moved_patients")["items"][0]["id"])
     elsewhere = _patient(1050, physician_id="senior-1", start=at("09:10", "2027-03-05"))

@@ -5,7 +5,7 @@ import { el, find, render } from "./kit/dom.js";
 import { dotted, duration, minutesBetween, roomName, timeOf, words } from "./kit/format.js";
 import { actor, button } from "./kit/forms.js";
 import { keepFresh } from "./kit/live.js";
-import { patientName, physicianAndRoom, reason, since, urgentBadge, visitKind } from "./kit/patients.js";
+import { patientName, physicianAndRoom, reason, since, markBadges, visitKind } from "./kit/patients.js";
 import { openPage } from "./kit/shell.js";
 import { toast } from "./kit/toast.js";
 
@@ -120,7 +120,7 @@ function inRoom(visit) {
   return [
     el("p.eyebrow", `Called at ${timeOf(visit.called_at)}`),
     el("p.ticket", visit.ticket),
-    el("p.patient", patientName(visit), " ", urgentBadge(visit)),
+    el("p.patient", patientName(visit), " ", markBadges(visit)),
     el("p.muted", dotted(visitKind(visit), `waited ${waited}`)),
     lastCall?.visit?.id === visit.id && reason(lastCall.decision),
   ];
@@ -136,7 +136,7 @@ function emptyRoom(next) {
   return [
     el("p.eyebrow", "The room is free. Next is"),
     el("p.ticket.upcoming", next.ticket),
-    el("p.patient", patientName(next), " ", urgentBadge(next)),
+    el("p.patient", patientName(next), " ", markBadges(next)),
     el("p.muted", dotted(visitKind(next), `here ${since(next.arrived_at)}`)),
   ];
 }
@@ -156,7 +156,7 @@ function list(title, visits, control) {
           el("b.ticket", visit.ticket),
           el(
             "div",
-            el("p", patientName(visit), " ", urgentBadge(visit)),
+            el("p", patientName(visit), " ", markBadges(visit)),
             el("p.muted.small", dotted(visitKind(visit), `here ${since(visit.arrived_at)}`)),
           ),
           control(visit),

@@ -4,7 +4,7 @@ import { clinic } from "../kit/clinic.js";
 import { el, find, render } from "../kit/dom.js";
 import { dotted, duration, roomName } from "../kit/format.js";
 import { button } from "../kit/forms.js";
-import { patientName, since, urgentBadge, visitKind } from "../kit/patients.js";
+import { patientName, since, markBadges, visitKind } from "../kit/patients.js";
 import { contains, onToday, today, visitsOf } from "./today.js";
 import { openVisit } from "./visit.js";
 
@@ -77,7 +77,7 @@ function row(visit) {
     " ",
     el("span.state", state),
     " ",
-    el("span.kind", urgentBadge(visit), " ", visitKind(visit)),
+    el("span.kind", markBadges(visit), " ", visitKind(visit)),
     " ",
     el("span.detail", detail),
   ];

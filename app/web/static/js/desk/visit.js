@@ -4,7 +4,7 @@ import { clinic } from "../kit/clinic.js";
 import { el } from "../kit/dom.js";
 import { timeOf } from "../kit/format.js";
 import { button, options } from "../kit/forms.js";
-import { patientName, physicianAndRoom, reason, since, urgentBadge, visitKind, waitInWords } from "../kit/patients.js";
+import { patientName, physicianAndRoom, reason, since, markBadges, visitKind, waitInWords } from "../kit/patients.js";
 import { confirmFirst, facts, finish, openDetails } from "./details.js";
 import { openVisits, today } from "./today.js";
 
@@ -13,7 +13,7 @@ export function openVisit(id) {
     const visit = openVisits().find((open) => open.id === id);
     return (
       visit && [
-        [`Ticket ${visit.ticket} `, urgentBadge(visit)],
+        [`Ticket ${visit.ticket} `, markBadges(visit)],
         summary(visit),
         reason(visit.decision),
         transfer(visit),

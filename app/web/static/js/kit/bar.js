@@ -1,5 +1,6 @@
 // The top bar: the pages that this key opens, the clinic's clock, and the warning when a page is out of date.
 
+import { say } from "../catalogue/index.js";
 import { ROOT } from "./api.js";
 import { clinic } from "./clinic.js";
 import { el, find, render } from "./dom.js";
@@ -13,7 +14,7 @@ import { actOrToast } from "./toast.js";
 /** A patients' screen, opened with a key of its own, gets only the warning. */
 export function showBar(page, stale) {
   const staff = ["admin", "desk"].includes(clinic.role);
-  const warning = `Not up to date: last heard at ${timeOf(clinic.now)}. Reconnecting…`;
+  const warning = say("stale", { time: timeOf(clinic.now) });
   document.body.classList.toggle("stale", stale);
   render(
     find("#bar"),

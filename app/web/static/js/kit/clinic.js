@@ -21,6 +21,7 @@ export const clinic = {
   get: (path, query) => request("GET", clinic.path + path, { query }),
   post: (path, body, query) => request("POST", clinic.path + path, { body, query }),
   put: (path, body) => request("PUT", clinic.path + path, { body }),
+  remove: (path) => request("DELETE", clinic.path + path),
 
   /** Every item of a list, page by page. */
   async all(path, query) {
@@ -37,9 +38,10 @@ export const clinic = {
   /** A physician who has left the config keeps their id as a name. */
   physician: (id) => clinic.directory.physicians.find((physician) => physician.id === id) ?? { id, name: id },
 
-  /** Those who may see a visit of this type. */
+  /** Those who do this type of visit. Anyone may see a patient whose type has left the config. */
   physiciansFor(visitType) {
-    const senior = clinic.directory.visit_types.find((type) => type.id === visitType)?.needs_senior;
-    return clinic.directory.physicians.filter((physician) => !senior || physician.level === "senior");
+    const { physicians, visit_types } = clinic.directory;
+    if (!visit_types.some(({ id }) => id === visitType)) return physicians;
+    return physicians.filter((physician) => physician.visit_types.includes(visitType));
   },
 };

@@ -9,13 +9,18 @@ export const addMinutes = (moment, minutes) => new Date(Date.parse(moment) + min
 export const addDays = (date, days) => new Date(Date.parse(date) + days * DAY_MS).toISOString().slice(0, 10);
 
 /** "Mon 1 Mar", or with "long" "Monday 1 March". */
-export function dayOf(moment, length = "short") {
+export function dayOf(moment, length = "short", locale = "en-GB") {
   const parts = { weekday: length, day: "numeric", month: length, timeZone: "UTC" };
-  return new Date(moment.slice(0, 10)).toLocaleDateString("en-GB", parts).replace(",", "");
+  return new Date(moment.slice(0, 10)).toLocaleDateString(locale, parts).replace(",", "");
 }
 
 export function relativeDay(moment, today, length) {
   return { [today]: "Today", [addDays(today, 1)]: "Tomorrow" }[moment.slice(0, 10)] ?? dayOf(moment, length);
+}
+
+/** "09:30" on the date `today`, and otherwise "Tue 2 Mar 09:30". */
+export function whenOf(moment, today) {
+  return moment.startsWith(today) ? timeOf(moment) : `${dayOf(moment)} ${timeOf(moment)}`;
 }
 
 /** The instant at which the zone's clocks show this date and time. */
