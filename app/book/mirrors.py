@@ -26,6 +26,7 @@ from app.kit.statements import Prepared
 __all__ = ["Absences", "Appointments"]
 
 _DAY = timedelta(days=1)
+_MOST_TO_CATCH_UP = 2000
 _Rows = dict[str, AppointmentRow]
 _column = appointments.c
 _OURS = select(appointments).where(_column.clinic_id == bindparam("clinic_id"))
@@ -42,15 +43,18 @@ class Appointments(Mirror[AppointmentRow]):
     outlasts_day = outlasts_config = True
 
     def __init__(self, tx: Transaction) -> None:
+        self.edits: defaultdict[date, defaultdict[str, int]] = defaultdict(lambda: defaultdict(int))
+        """Counts the changes to each physician's day, so that what is worked out from it can be kept."""
+        self.day_edits: defaultdict[date, int] = defaultdict(int)
+        self.all_edits = 0
+        self._start_afresh(tx)
+
+    def _start_afresh(self, tx: Transaction) -> None:
         self.waitlist: _Rows = {}
         """Without the requests of erased patients, which must never be booked."""
         self.holds: _Rows = {}
         self.stranded: _Rows = {}
         self.wanting_sooner: _Rows = {}
-        self.edits: defaultdict[date, defaultdict[str, int]] = defaultdict(lambda: defaultdict(int))
-        """Counts the changes to each physician's day, so that what is worked out from it can be kept."""
-        self.day_edits: defaultdict[date, int] = defaultdict(int)
-        self.all_edits = 0
         self._by_day: defaultdict[date, defaultdict[str, _Rows]] = defaultdict(lambda: defaultdict(dict))
         self._by_patient: defaultdict[str, _Rows] = defaultdict(dict)
         self._whole_days: set[date] = set()
@@ -160,6 +164,10 @@ class Appointments(Mirror[AppointmentRow]):
         return super().change(tx, row, **consequences(tx, current, row._replace(**changes)) | changes)
 
     def catch_up(self, tx: Transaction) -> None:
+        if self._is_far_behind(tx):
+            self._start_afresh(tx)
+            self._count_all_as_edited()
+            return
         changed = self._run(tx, _CHANGED, revision=self.revision)
         # Nothing says where a row that is not held here used to be. Mostly it has kept its date.
         moved = []
@@ -214,6 +222,21 @@ class Appointments(Mirror[AppointmentRow]):
         if new_day:
             for day in [day for day, groups in self._by_day.items() if not any(groups.values())]:
                 del self._by_day[day]
+
+    def _is_far_behind(self, tx: Transaction) -> bool:
+        """After another process's import, say, it costs less to read what is needed than all that has changed."""
+        if tx.base_revision - self.revision <= _MOST_TO_CATCH_UP:
+            return False
+        changed = select(_column.seq).where(_column.clinic_id == tx.clinic.id, _column.revision > self.revision)
+        return tx.connection.scalar(changed.offset(_MOST_TO_CATCH_UP).limit(1)) is not None
+
+    def _count_all_as_edited(self) -> None:
+        self.all_edits += 1
+        for day in self.day_edits:
+            self.day_edits[day] += 1
+        for by_physician in self.edits.values():
+            for physician_id in by_physician:
+                by_physician[physician_id] += 1
 
     def _changed_in(self, tx: Transaction) -> list[AppointmentRow]:
         changed = {change.after.id for change in tx.changes if change.table == appointments.name}

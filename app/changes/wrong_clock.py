@@ -15,6 +15,7 @@ from app.clinics.service import update_clinic
 from app.clinics.transaction import Transaction
 from app.kit.idempotency import backdate_replies
 from app.kit.runtime import Runtime
+from app.policies.service import plan
 from app.visits.models import visits
 
 _LEEWAY_SECONDS = 60 * 60
@@ -58,6 +59,7 @@ def _has_had_no_patients(tx: Transaction) -> bool:
 
 def _take_back(tx: Transaction, entries: Sequence[Entry]) -> None:
     leap = entries[0]
+    tx.runtime.database.allow_long_work(tx.connection)
     tx.read_clock()
     ahead_by = round(max(entries[-1].at, time_journal.last_event_time(tx)) - tx.now)
     tx.open_day, tx.memory = min(leap.open_day, tx.today), leap.memory
@@ -65,6 +67,7 @@ def _take_back(tx: Transaction, entries: Sequence[Entry]) -> None:
     outcome = restore(tx, entries)
     time_journal.forget_from(tx, leap.revision)
     backdate_replies(tx.connection, tx.clinic.id)
+    plan(tx, limited=False)
     tx.emit("clock.corrected", ahead_by_seconds=ahead_by, **outcome._asdict())
     facts = {"clinic_id": tx.clinic.id, "ahead_by_seconds": ahead_by, **outcome._asdict()}
     tx.after_commit(lambda: _log.error("the clock was ahead; what it caused has been taken back", extra=facts))

@@ -37,8 +37,10 @@ _DATES_LISTED = 14
 def store_config(tx: Transaction, config: ClinicConfig) -> None:
     """Makes the config the next version. Call it before the transaction changes anything else."""
     tx.clinic = tx.clinic.with_config(tx.clinic.version + 1, config)
-    tx.clock = tx.clock if config.sandbox else None
-    tx.read_clock()
+    if tx.clock is not None and not config.sandbox:
+        tx.clock = None
+        tx.read_clock()
+    tx.today = tx.calendar.date_of(tx.now)
     tx.connection.execute(
         insert(versions).values(
             clinic_id=tx.clinic.id,

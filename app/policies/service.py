@@ -77,6 +77,7 @@ def plan(tx: Transaction, *, limited: bool = True) -> None:
     known = tx.clinic.part(_KnownTables)
     if known.solved_on == tx.today:
         return
+    known.solved_on = None  # After a wrong clock, that day comes again.
     needs = tx.clinic.part(Advisers).needs(tx.now)
     wanted = [planning.Use(known.stored(need), need.label, max(0, used - tx.now)) for need, used in needs.items()]
     tx.after_commit(lambda: known.mark_listed(needs))

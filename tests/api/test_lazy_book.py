@@ -68,7 +68,11 @@ def test_neither_a_days_end_nor_a_config_reloads_the_book(large, reads):
     assert len(held.rows) < BOOKINGS / 20
 
 
-def test_each_process_offers_exactly_the_slots_that_the_database_has_free(make_client, database_url):
+@pytest.mark.parametrize("most_to_catch_up", [1, 2000])
+def test_each_process_offers_exactly_what_the_database_has_free(
+    make_client, database_url, monkeypatch, most_to_catch_up
+):
+    monkeypatch.setattr(mirrors, "_MOST_TO_CATCH_UP", most_to_catch_up)
     processes = [Api(make_client(database_url)).open(small_clinic(), at("08:00")), Api(make_client(database_url))]
     rng, ids = random.Random(5), []
     days = ["2027-03-01", "2027-03-04", "2027-03-07"]

@@ -132,6 +132,7 @@ def test_after_a_real_outage_a_clock_that_slips_back_reopens_nothing(machine, li
     before, faults_before = state(live)[:1], faults("behind")
     for behind in (YEAR, 22 * DAY):
         machine.now -= behind
+        live.put("", small_clinic(sandbox=False, name=f"Renamed {behind}"))
         assert state(live)[:1] == before
         machine.now += behind
     assert len(live.everything("/visits", status="waiting")) == 1
