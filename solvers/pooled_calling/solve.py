@@ -8,7 +8,8 @@ where the cost is waiting plus deferrals, and the measures are disutility, overt
 waiting. Where bookings are pooled, the sum runs over two cases: as few patients keep their physician as the problem
 says, and half of the rest do too. Nothing here is exact: the result is the best that the search found.
 
-The weights then meet one line on days that tuning did not see. They are kept if they cost less with 95% confidence
+If a larger sample shows a measure too near its limit, the weights are scaled down until it is not.
+They then meet one line on days that tuning did not see. They are kept if they cost less with 95% confidence
 in every case, and no measure is clearly past its limit. Otherwise all weights are zero, which is one line.
 
 Arrays: `weights`, in the order of `policy.Weights`.
@@ -16,7 +17,7 @@ Arrays: `weights`, in the order of `policy.Weights`.
 
 import math
 import time
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -36,30 +37,43 @@ _SEED = 0x9001_ED11
 _ROUNDS = 24
 _PATIENTS_A_ROUND = 16_000
 _TRIAL_BATCHES = 20
-_MOST_WORK = 1.5e9
+_MOST_WORK = 1.8e9
 """Patients played times the steps that each takes: about ten seconds."""
 
 #                        start, spread, least, greatest
 _SEARCHED = {
-    "class_slope":        (0.7, 0.4, 0.2, 2.5),
-    "class_intercept":    (0.5, 0.7, 0.0, 8.0),
-    "short":              (2.0, 1.0, 0.0, 15.0),
-    "short_when_busy":    (0.3, 0.5, -2.0, 6.0),
-    "short_before_break": (0.0, 1.0, -15.0, 15.0),
-    "short_before_end":   (-1.0, 1.2, -15.0, 15.0),
-    "scarce":             (1.5, 1.2, 0.0, 15.0),
-    "backlog":            (1.0, 0.5, 0.0, 6.0),
-    "own":                (1.5, 0.8, 0.0, 15.0),
-    "booking":            (0.5, 0.8, 0.0, 8.0),
+    "class_slope":        (1.0, 0.5, 0.2, 3.0),
+    "class_intercept":    (0.7, 0.9, 0.0, 15.0),
+    "short":              (4.0, 1.5, 0.0, 20.0),
+    "short_when_busy":    (0.8, 0.7, -2.0, 10.0),
+    "short_before_break": (0.0, 1.5, -20.0, 20.0),
+    "short_before_end":   (-4.0, 2.5, -30.0, 20.0),
+    "scarce":             (2.0, 1.5, 0.0, 20.0),
+    "backlog":            (2.0, 1.0, 0.0, 12.0),
+    "own":                (4.0, 1.5, 0.0, 20.0),
+    "booking":            (1.0, 1.0, 0.0, 10.0),
 }  # fmt: skip
 
-#                  limit, what tuning aims for, penalty
+
+class _Guard(NamedTuple):
+    """What a measure may not do for the sake of less waiting, as logarithms of its ratio to one line's."""
+
+    limit: float
+    aim: float
+    """Tuning aims inside the limit, since its days are only a sample."""
+    penalty: float
+    """Small for a noisy measure, whose noise would otherwise steer the search."""
+    allowed: float
+    """The most that the tuned weights may give, on a larger sample, before they are toned down."""
+
+
 _GUARDS = {
-    "disutility": (0.0, -0.015, 1.5),
-    "overtime":   (0.0, -0.007, 1.5),
-    "p95_wait":   (math.log(1.05), 0.015, 1.0),
-}  # fmt: skip
-"""As logarithms of the ratio to one line. Tuning aims inside each limit, since its days are a sample."""
+    "disutility": _Guard(limit=0.0, aim=-0.012, penalty=1.5, allowed=-0.004),
+    "overtime": _Guard(limit=0.0, aim=-0.02, penalty=0.2, allowed=0.005),
+    "p95_wait": _Guard(limit=math.log(1.05), aim=0.02, penalty=1.5, allowed=0.035),
+}
+_STRENGTHS = (1.0, 0.85, 0.7, 0.5, 0.25)
+"""The shares of the tuned weights that are tried, in turn."""
 
 
 def solve(problem: Problem, *, progress: Progress = no_progress) -> Solution:
@@ -69,6 +83,7 @@ def solve(problem: Problem, *, progress: Progress = no_progress) -> Solution:
     weights, trials = Weights(), []
     if rounds:
         weights = _tune(problem, days, rounds, rng, progress)
+        weights = _toned_down(problem, weights, days, rng)
         progress(0.9, "comparing with one line on new days")
         trials = [_trial(problem, weights, days, share, rng) for share in _keep_shares(problem)]
     kept = bool(trials) and all(map(_wins, trials))
@@ -104,7 +119,7 @@ def _effort(problem: Problem) -> tuple[int, int]:
     physicians = max(len(opening.physicians) for opening in problem.openings)
     steps_a_patient = 30 + (physicians + 4) * (len(problem.visit_types) + 3)
     samples = _MOST_WORK / (cases * days * patients * steps_a_patient)
-    rounds = (samples - 2 * _TRIAL_BATCHES) / (CANDIDATES + 1)
+    rounds = (samples - 5 * _TRIAL_BATCHES) / (CANDIDATES + 1)
     return days, int(min(max(rounds, 0), _ROUNDS))
 
 
@@ -125,8 +140,23 @@ def _tune(problem: Problem, days: int, rounds: int, rng: np.random.Generator, pr
 
 
 def _penalised(changes: "Measures") -> float:
-    excesses = (penalty * max(0.0, getattr(changes, name) - aim) for name, (_, aim, penalty) in _GUARDS.items())
+    excesses = (guard.penalty * max(0.0, getattr(changes, name) - guard.aim) for name, guard in _GUARDS.items())
     return changes.cost + float(sum(excesses))
+
+
+def _toned_down(problem: Problem, weights: Weights, days: int, rng: np.random.Generator) -> Weights:
+    """The strongest version of the weights that keeps within the guards, or else the one that comes nearest."""
+    from solvers.pooled_calling._trial import Sample
+
+    samples = [Sample(problem, days * _TRIAL_BATCHES, share, rng) for share in _keep_shares(problem)]
+    excesses: dict[Weights, float] = {}
+    for strength in _STRENGTHS:
+        weaker = Weights(*(strength * weight for weight in weights))
+        changes = [sample.changes(weaker) for sample in samples]
+        excesses[weaker] = max(getattr(one, name) - guard.allowed for one in changes for name, guard in _GUARDS.items())
+        if excesses[weaker] <= 0:
+            break
+    return min(excesses, key=excesses.__getitem__)
 
 
 def _trial(
@@ -140,7 +170,7 @@ def _trial(
 
 
 def _wins(trial: dict[str, Estimate]) -> bool:
-    return trial["cost"].high < 0 and all(trial[name].low <= limit for name, (limit, _, _) in _GUARDS.items())
+    return trial["cost"].high < 0 and all(trial[name].low <= guard.limit for name, guard in _GUARDS.items())
 
 
 def _as_shares(trial: dict[str, Estimate]) -> dict[str, Any]:
