@@ -1,19 +1,18 @@
 """What the models' benchmarks share."""
 
 import importlib
-from pathlib import Path
 from typing import Any
 
 from app.clinics.config import ClinicConfig
 from app.decisions.advice import Need, Table
 from solvers.comparison import Comparison, Estimate
 from solvers.solution import Solution
-
-_CLINICS = Path(__file__).parent.parent / "examples" / "clinics"
+from tests.support import api
 
 
 def example(name: str) -> ClinicConfig:
-    return ClinicConfig.model_validate_json((_CLINICS / f"{name}.json").read_text(encoding="utf-8"))
+    """An example clinic with separate queues, whatever its file says."""
+    return ClinicConfig.model_validate(api.example(name))
 
 
 class SolvedTables:

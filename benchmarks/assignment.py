@@ -147,20 +147,22 @@ def _aggregate(four_and_four: float) -> Section:
 
 
 def _hospital_size() -> Section:
-    rows, worst = [], -1.0
+    rows, savings = [], []
     for routine, complex_ in ((50, 25), (55, 34), (60, 36), (75, 25), (70, 35)):
         problem = Problem(14, 9, 10, routine, complex_, 13.4, 180)
         table = solve(problem)
         trial = simulate(problem, table, seed=1)
         base = trial.shortest_queue.mean
-        worst = max(worst, -trial.saving.mean / base)
+        if not table.summary.figures["follows_shortest_queue"]:  # Otherwise it is compared with itself.
+            savings.append(trial.saving.low / base)
         costs = f"{trial.cost.mean:.1f}", f"{base:.1f}", percent(trial.saving, base)
         rows.append((_name(problem), f"{table.summary.seconds:.1f}", *costs))
+    least = min(savings, default=0.0)
     return Section(
         "Assignment: 14 + 9 physicians",
-        "Ten million events of the real queues, on a seed that the solve did not see, with 95% intervals. Where "
+        "Ten million events of the full queues, on a seed that the solve did not see, with 95% intervals. Where "
         "the saving is zero, the solve found no proven gain and its table is the shortest-queue rule.",
-        [Check("No worse than shortest_queue", f"{worst:+.1%} at worst", worst <= 0)],
+        [Check("A table that is kept beats shortest_queue", f"by at least {least:+.1%}", least > 0)],
         ("Clinic", "Seconds to solve", "optimal", "shortest_queue", "Saving"),
         rows,
     )
@@ -169,18 +171,19 @@ def _hospital_size() -> Section:
 def _example_clinics() -> Section:
     rows, checks, tables = [], [], SolvedTables()
     for name, weeks in (("paper-assignment", 30), ("family-practice", 200), ("general-hospital", 20)):
-        real = on_the_rota(example(name), tables, weeks, 2027, no_progress)
-        for comparison in filter(None, (real, steady_state(example(name), tables, 12, 2027, no_progress))):
+        days = on_the_rota(example(name), tables, weeks, 2027, no_progress)
+        for comparison in filter(None, (days, steady_state(example(name), tables, 12, 2027, no_progress))):
             own, baseline, saving = against(comparison, "shortest_queue", "cost")
             free = against(comparison, "free_choice", "cost")[1]
             costs = f"{own:,.0f}", f"{baseline:,.0f}", f"{free:,.0f}", percent(saving, baseline)
-            rows.append((name, comparison.scenario, str(comparison.runs), *costs))
-            target = f"{name}, {comparison.scenario.lower()}: no worse than shortest_queue"
-            checks.append(Check(target, f"saves {saving.mean / baseline:.1%}", saving.mean >= 0))
+            scenario = "simulated days" if comparison is days else "steady state"
+            rows.append((name, scenario, str(comparison.runs), *costs))
+            target = f"{name}, {scenario}: no worse than shortest_queue, by the mean"
+            checks.append(Check(target, f"saves {percent(saving, baseline)}", saving.mean >= 0))
     return Section(
         "Assignment: the example clinics",
-        "As `slotwise evaluate` runs it, with the clinics' own durations. Costs are patient-minutes of waiting "
-        "plus deferrals: a day's on real days, an hour's in steady state. Intervals are 95%, on paired runs.",
+        "As `slotwise evaluate` runs it, with separate queues. Costs are patient-minutes of waiting "
+        "plus deferrals: a day's on simulated days, an hour's in steady state. Intervals are 95%, on paired runs.",
         checks,
         ("Clinic", "Scenario", "Runs", "optimal", "shortest_queue", "free_choice", "Saving on shortest_queue"),
         rows,

@@ -72,11 +72,11 @@ def _example_clinics(results: dict[str, list[Comparison]]) -> Section:
         own, _, excess = against(policies, "first_come", "disutility")
         others = (percent(against(policies, baseline, "disutility")[2], own) for baseline in _BASELINES)
         rows.append((name, str(policies.runs), f"{own:.3f}", *others))
-        measured = f"first_come is {excess.mean / own:+.1%}"
-        checks.append(Check(f"{name}: mosp no worse than first_come", measured, excess.mean >= 0))
+        measured = f"first_come is {percent(excess, own)}"
+        checks.append(Check(f"{name}: mosp no worse than first_come, by the mean", measured, excess.mean >= 0))
     return Section(
         "Call-in: the example clinics",
-        "Mean disutility a patient over real days, as `slotwise evaluate` runs it, and how much more each "
+        "Mean disutility a patient over simulated days with separate queues, and how much more each "
         "baseline gives, with 95% intervals on paired weeks.",
         checks,
         ("Clinic", "Weeks", "mosp", *_BASELINES),
@@ -86,8 +86,8 @@ def _example_clinics(results: dict[str, list[Comparison]]) -> Section:
 
 def _sharing(results: dict[str, list[Comparison]]) -> Section:
     rows = []
-    for name, (_, *sharing) in results.items():
-        for comparison, metric in ((c, metric) for c in sharing for metric in c.metrics):
+    for name, comparisons in results.items():
+        for comparison, metric in ((c, metric) for c in comparisons[1:2] for metric in c.metrics):
             if metric.name in ("mean_wait", "mean_wait:walk_in", "p90_wait:walk_in", "overtime"):
                 own, shared, change = against(comparison, "share_queues", metric.name)
                 label = f"{metric.label} ({metric.unit})"

@@ -13,7 +13,7 @@ from zoneinfo import ZoneInfo
 import psutil
 
 from benchmarks.report import Check, Section
-from tests.support.api import CLINICS, MONDAY, example
+from tests.support.api import CLINICS, MONDAY, shipped
 from tests.support.server import Server
 
 _HOSPITAL = "general-hospital"
@@ -75,7 +75,7 @@ def _cold_start(name: str) -> _Start:
     with tempfile.TemporaryDirectory() as folder, patch.dict(os.environ, NUMBA_CACHE_DIR=folder):
         server = Server(folder)
         try:
-            return _watch(server.ready().api(), psutil.Process(server.process.pid), example(name))
+            return _watch(server.ready().api(), psutil.Process(server.process.pid), shipped(name))
         finally:
             server.client.close()
             server.stop()

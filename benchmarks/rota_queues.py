@@ -7,6 +7,7 @@ from benchmarks._pooled import SEED, change, one_line, play_rivals, shortest_que
 from benchmarks._queues import SolvedTables, example
 from benchmarks.report import Check, Section
 from solvers.solution import no_progress
+from tests.support.api import shipped
 
 _CLINICS = ("night-urgent-care", "rota-practice", "skill-mix-practice", "imaging-unit", "staged-release-practice")
 _WEEKS = 80
@@ -20,8 +21,7 @@ def run() -> list[Section]:
 def _examples(tables: SolvedTables) -> Section:
     rows, checks = [], []
     for name in _CLINICS:
-        config = example(name)
-        separate = varied(config, "call_in", pool="none")
+        config, separate = ClinicConfig.model_validate(shipped(name)), example(name)
         rivals = {
             "pooled table": config,
             "one line": one_line(config),

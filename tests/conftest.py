@@ -1,5 +1,6 @@
 """Fixtures. A test that takes `api`, `client` or `database_url` runs on SQLite and on PostgreSQL."""
 
+import importlib
 import os
 import shutil
 from contextlib import ExitStack, closing
@@ -124,3 +125,11 @@ def _migrate(url):
     with closing(Database(url)) as database:
         migrate(database)
     return url
+
+
+@pytest.fixture
+def brief_pooled_tuning(monkeypatch):
+    """A pooled table that is solved in this process takes a fraction of a second."""
+    solve = importlib.import_module("solvers.pooled_calling.solve")
+    monkeypatch.setattr(solve, "_ROUNDS", 4)
+    monkeypatch.setattr(solve, "_PATIENTS_A_ROUND", 2000)

@@ -47,8 +47,9 @@ def openings_of_week(calendar: Calendar, physician_ids: Iterable[str], monday: d
     names, sunday = list(physician_ids), monday + WEEK - _DAY
     week_starts, week_ends = calendar.instant(monday), calendar.instant(monday + WEEK)
     around = _openings(calendar, names, monday - _DAY, sunday + _DAY)
-    if any(one.start < week_starts and one.end > calendar.instant(monday + _DAY) for one in around):
-        return _openings(calendar, names, monday, sunday)
+    for edge in (monday, monday + WEEK):
+        if any(one.start < calendar.instant(edge) and one.end >= calendar.instant(edge + _DAY) for one in around):
+            return _openings(calendar, names, monday, sunday)
     return [one for one in around if week_starts <= one.start < week_ends]
 
 

@@ -17,7 +17,6 @@ from solvers.solution import no_progress
 CLINIC_ID = "demo"
 
 _SEED = 6
-_QUICK_KINDS = ("assignment", "call_in")
 _CALLERS_BY_DAY = (17, 13, 9, 6, 3)
 
 
@@ -29,7 +28,7 @@ def seed(runtime: Runtime, today: date) -> None:
 
 def _seed_practice(runtime: Runtime, today: date) -> None:
     clinic = Sandbox(runtime, CLINIC_ID, "family-practice", _SEED)
-    _solve_quick_tables(runtime, clinic)
+    _solve_calling(runtime, clinic)
     days = clinic.open_days(today, len(_CALLERS_BY_DAY))
     clinic.set_clock(days[0] - timedelta(days=1), MID_MORNING)
     for day, callers in zip(days, _CALLERS_BY_DAY, strict=True):
@@ -39,7 +38,7 @@ def _seed_practice(runtime: Runtime, today: date) -> None:
 
 
 def _seed_radiotherapy(runtime: Runtime, today: date) -> None:
-    """The practice has four of the five decisions. This clinic shows the fifth, booking by priority."""
+    """It shows booking by priority, which the practice does not have."""
     clinic = Sandbox(runtime, "radiotherapy", "radiotherapy-intake", _SEED)
     [day] = clinic.open_days(today, 1)
     clinic.set_clock(day - timedelta(days=1), MID_MORNING)
@@ -47,10 +46,10 @@ def _seed_radiotherapy(runtime: Runtime, today: date) -> None:
     clinic.set_clock(day, MID_MORNING)
 
 
-def _solve_quick_tables(runtime: Runtime, clinic: Sandbox) -> None:
-    """So that the morning is decided by its policies. The worker solves the rest once the server is up."""
+def _solve_calling(runtime: Runtime, clinic: Sandbox) -> None:
+    """So that the morning is called by its policy. The worker solves the rest once the server is up."""
     work = solve_work(runtime.settings)
     for policy in clinic.run(list_policies).items:
-        if policy.kind in _QUICK_KINDS:
+        if policy.kind == "call_in":
             with runtime.database.write(queue.LOCK) as connection:
                 work.publish(connection, policy.id, problems.solve(work.load(connection, policy.id), no_progress))

@@ -115,12 +115,13 @@ class _Clinic:
         self.records: list[Record] = []
         self._day, self._decisions = day, decisions
         self._lines = list(day.lines)
-        self._place = {line.physician_id: place for place, line in enumerate(day.lines)}
-        self._fewest_skills_first = sorted(range(len(day.lines)), key=lambda place: len(day.lines[place].skills))
+        if any(decisions.pools(name, False) for line in day.lines for name in line.skills):
+            self._lines.sort(key=lambda line: len(line.skills))  # Of those who are free at once, the first calls.
+        self._place = {line.physician_id: place for place, line in enumerate(self._lines)}
         self._queued: dict[str, tuple[Visitor, int]] = {}
         self._handovers = {(moment, self._place[line.physician_id]): line for moment, line in day.handovers}
         self._events = sorted((moment, place, _Event.HANDOVER) for moment, place in self._handovers)
-        for place, line in enumerate(day.lines):
+        for place, line in enumerate(self._lines):
             self._start_working_day(place, line)
 
     def run_until(self, moment: float) -> None:
@@ -150,7 +151,7 @@ class _Clinic:
             decisions.checked_in(patient, self._lines, now)
         self._call(place, now)
         if patient.pooled or decisions.shares_queues:
-            for other in self._fewest_skills_first if patient.pooled else range(len(self._lines)):
+            for other in range(len(self._lines)):
                 if patient.id in self._queued and not _is_over(self._lines[other], now):
                     self._call(other, now)
 

@@ -6,7 +6,7 @@ from datetime import UTC, date, datetime, timedelta
 
 import pytest
 
-from tests.support.api import Api, at, example, slot
+from tests.support.api import Api, at, example, shipped, slot
 from tests.support.tables import solve_all
 
 
@@ -161,3 +161,19 @@ def test_two_weeks_with_slots_released_on_the_day(api):
         if now.weekday() < 5:
             assert api.book(slot=slot("doctor-1", "10:00", str(now.date())))["status"] == "booked"
     assert share_from_policy(api) >= 0.95
+
+
+@pytest.mark.parametrize(
+    ("name", "opens", "visit_types"),
+    [
+        ("night-urgent-care", "20:00", ["minor", "minor", "injury", "acute"]),
+        ("skill-mix-practice", "08:00", ["consultation", "dressing", "bloods", "physiotherapy"]),
+    ],
+)
+def test_the_examples_pool_and_call_from_the_pooled_table(api, brief_pooled_tuning, name, opens, visit_types):
+    policies = solve_all(api.open(shipped(name), at("07:00")))["items"]
+    assert "assignment" not in {policy["kind"] for policy in policies}
+    assert all(visit["pooled"] for visit in play(api, at(opens), 7, visit_types))
+    calls = [event["decision"] for event in api.everything("/events") if event["type"] == "visit.called"]
+    (table_id,) = (policy["id"] for policy in policies if policy["kind"] == "call_in")
+    assert {(call["source"], call["rule"], call["policy_id"]) for call in calls} == {("policy", "pooled", table_id)}

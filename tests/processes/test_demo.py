@@ -61,7 +61,8 @@ def test_it_opens_in_the_middle_of_a_working_morning_whatever_the_date(make_clie
     assert all(queue["called"] and queue["waiting"] for queue in clinic.get("/queues")["items"])
     visits = clinic.everything("/visits")
     assert {visit["status"] for visit in visits} == {"waiting", "called", "completed"}
-    assert all(visit["decision"]["policy_id"] for visit in visits)
+    calls = [event["decision"] for event in clinic.everything("/events") if event["type"] == "visit.called"]
+    assert calls and all(call["rule"] == "pooled" and call["policy_id"] for call in calls)
     assert len(clinic.everything("/appointments", date=opens_at[:10], status="booked")) > 10
     assert clinic.post("/offers", {"visit_type": "first", "date": opens_at[:10]})["slots"]
     assert len(clinic.everything("/evaluations")) == 1
@@ -70,4 +71,4 @@ def test_it_opens_in_the_middle_of_a_working_morning_whatever_the_date(make_clie
         for name in ("demo", "radiotherapy")
         for item in clinic.get(f"/v1/clinics/{name}/policies")["items"]
     }
-    assert len(kinds) == 5
+    assert kinds == {"call_in", "priority_booking", "same_day_booking", "offers"}

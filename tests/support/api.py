@@ -11,9 +11,16 @@ MONDAY = "2027-03-01"
 _patients = itertools.count(1)
 
 
+def shipped(name):
+    """An example clinic's config, as its file has it."""
+    return json.loads((CLINICS / f"{name}.json").read_text(encoding="utf-8"))
+
+
 def example(name, **changes):
-    """An example clinic's config. A change to None removes the field."""
-    config = {**json.loads((CLINICS / f"{name}.json").read_text()), **changes}
+    """An example clinic's config, with separate queues whatever its file says. A change to None removes the field."""
+    config = shipped(name)
+    config.get("call_in", {}).pop("pool", None)
+    config |= changes
     return {field: value for field, value in config.items() if value is not None}
 
 

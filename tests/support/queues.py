@@ -1,15 +1,14 @@
 """Small clinics, queues and tables for the tests of the two queue advisers. The day is a Monday, in UTC."""
 
 import importlib
-import json
 from datetime import UTC, datetime
 from functools import cache
 from itertools import count
-from pathlib import Path
 
 from app.clinics.config import ClinicConfig
 from app.decisions.advice import Table
 from solvers.clinic.waiting_room import Line, Patient
+from tests.support import api
 
 _MIDNIGHT = datetime(2027, 3, 1, tzinfo=UTC).timestamp()
 _numbers = count(1)
@@ -20,8 +19,8 @@ def at(clock):
 
 
 def example(name, **sections):
-    """An example clinic. A dict is merged into its section, and anything else replaces the field."""
-    config = json.loads((Path(__file__).parents[2] / "examples" / "clinics" / f"{name}.json").read_text())
+    """An example clinic with separate queues. A dict is merged into its section; anything else replaces it."""
+    config = api.example(name)
     for key, value in sections.items():
         config[key] = config.get(key, {}) | value if isinstance(value, dict) else value
     return ClinicConfig.model_validate(config)
