@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, ConfigDict, ValidationError
 
 from app.appointments.facts import ExternalBooking, Fact
 from app.clinics.config import ClinicConfig
@@ -20,6 +20,8 @@ _BYTE_ORDER_MARKS_AND_SPACE = b"\xef\xbb\xbf\xff\xfe\x00 \t\r\n"
 
 
 class ImportedBooking(ExternalBooking):
+    model_config = ConfigDict(json_schema_extra={})  # The parent's example has no id.
+
     external_id: Text
 
 
