@@ -68,6 +68,11 @@ class Mirror(ABC, Generic[R]):
         self._stage(tx, row)
         return row
 
+    def complete_new(self, tx: Transaction, row: R, **fields: Any) -> None:
+        """Fills in what could be worked out only once `add` had staged the row, with no second write."""
+        tx.queued_values(_insert(self.table)).update(fields)
+        self._set(row.id, row._replace(**fields))
+
     def _stage(self, tx: Transaction, row: R) -> None:
         before = self._set(row.id, row)
         tx.on_undo(lambda: self._set(row.id, before))

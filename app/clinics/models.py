@@ -1,9 +1,26 @@
 """Instants are stored as seconds since the epoch, and dates are the clinic's own."""
 
-from sqlalchemy import BigInteger, Boolean, Column, Date, Double, ForeignKey, Index, Integer, String, Table, Text, false
+from sqlalchemy import (
+    BigInteger,
+    Boolean,
+    Column,
+    Date,
+    Double,
+    ForeignKey,
+    Index,
+    Integer,
+    String,
+    Table,
+    Text,
+    false,
+    text,
+)
 
 from app.kit.database import metadata
 from app.kit.ids import new_id
+
+IS_OVERRIDE = text('substr(decision, 1, 20) = \'{"source":"override"\'')
+"""Of an event: whether a person made its decision."""
 
 clinics = Table(
     "clinics",
@@ -45,6 +62,7 @@ events = Table(
     Column("decision", Text),
     Column("details", Text),
     Column("stamp", BigInteger),  # Random; see `app.clinics.revisions`.
+    Index("ix_events_overrides", "clinic_id", sqlite_where=IS_OVERRIDE, postgresql_where=IS_OVERRIDE),
 )
 
 aliases = Table(

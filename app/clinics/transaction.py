@@ -169,6 +169,10 @@ class Transaction:
     def write(self, statement: Prepared, values: Mapping[str, Any]) -> None:
         self._writes.append((statement, values))
 
+    def queued_values(self, statement: Prepared) -> dict[str, Any]:
+        """The values with which the statement was last queued. They can be changed until the commit."""
+        return next(cast(dict[str, Any], values) for queued, values in reversed(self._writes) if queued is statement)
+
     def on_undo(self, step: Callable[[], object]) -> None:
         self._undo.append(step)
 

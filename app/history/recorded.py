@@ -19,13 +19,11 @@ from app.history.reading.times import DAY
 from app.history.records import Choices, History, Labels, Records, day_number, wait_minutes
 from app.history.schemas import RowCounts
 from app.offers.models import offers
-from app.visits.models import CHECK_IN_UNDONE, visits
+from app.visits.models import NO_VISIT, visits
 
 _BATCH = 20_000
 _MOST_OFFERS = 50_000
 _WITHDRAWN = ("cancelled", "expired")
-_MISTAKES = (CHECK_IN_UNDONE, "second_ticket", "clock_corrected")
-"""What ends a ticket that stood for no visit."""
 _CAME = {"arrived": 1, "completed": 1, "no_show": 0}
 
 
@@ -73,7 +71,7 @@ def _visits_query(window: Window) -> Select[*tuple[Any, ...]]:
     ).where(
         column.clinic_id == window.clinic_id,
         column.day.between(window.since, window.until),
-        func.coalesce(column.end_cause, "").not_in(_MISTAKES),
+        func.coalesce(column.end_cause, "").not_in(NO_VISIT),
     )
 
 

@@ -57,7 +57,11 @@ def check_in(tx: Transaction, request: CheckInRequest) -> Visit:
     emit(tx, row, "checked_in", decision)
     if appointment and not _is_blind(tx):
         set_status(tx, appointment, "arrived", visit_id=row.id)
-    return show_visit(tx, row, decision)
+    shown = show_visit(tx, row, decision)
+    if told := shown.estimated_wait_range_minutes:
+        estimate = {"told_wait": shown.estimated_wait_minutes, "told_low": told.low, "told_high": told.high}
+        tx.mirror(WaitingRoom).complete_new(tx, row, **estimate)
+    return shown
 
 
 def _is_blind(tx: Transaction) -> bool:

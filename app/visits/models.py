@@ -10,7 +10,8 @@ OPEN: tuple[VisitStatus, ...] = ("waiting", "called", "absent")
 
 DAY_ENDED = "day_ended"
 CHECK_IN_UNDONE = "check_in_undone"
-"""The `end_cause` of a visit that never really took place."""
+NO_VISIT = (CHECK_IN_UNDONE, "second_ticket", "clock_corrected")
+"""The `end_cause` of a ticket that stood for no visit."""
 
 _IN_ROOM = text("status = 'called'")
 _FOR_APPOINTMENT = text("appointment_id IS NOT NULL AND status <> 'left'")
@@ -43,6 +44,9 @@ visits = Table(
     Column("second_ticket", Boolean, nullable=False, server_default=false()),
     Column("end_cause", String),
     Column("history", Text),
+    Column("told_wait", Double),
+    Column("told_low", Double),
+    Column("told_high", Double),
     Index(None, "clinic_id", "seq", unique=True),
     Index(None, "clinic_id", "revision"),
     Index(None, "clinic_id", "day", "number", unique=True),
@@ -110,6 +114,10 @@ class VisitRow(NamedTuple):
     """What closed the ticket, unless it was its own `complete` or `leave`."""
     history: str | None = None
     """See `app.visits.history`."""
+    told_wait: float | None = None
+    """The minutes of waiting that were estimated at check-in. The next two are their range."""
+    told_low: float | None = None
+    told_high: float | None = None
 
     @property
     def waiting_since(self) -> float:

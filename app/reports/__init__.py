@@ -1,0 +1,1 @@
+"""How the clinic really did, from its own records."""
