@@ -50,10 +50,15 @@ async def put_clinic(
     if_match: Annotated[
         str | None, Header(alias="If-Match", description="The version that was edited; 412 if it has moved on.")
     ] = None,
+    if_none_match: Annotated[
+        str | None, Header(alias="If-None-Match", description="`*` only creates; 412 if the clinic exists.")
+    ] = None,
 ) -> Response:
     """Stores a config as the next version, queues its tables, and returns whatever it strands."""
     result, created = await call.run(
-        lambda tx: service.configure(tx, body, if_match), dry_run=call.dry_run, create=body
+        lambda tx: service.configure(tx, body, if_match, only_create=if_none_match == "*"),
+        dry_run=call.dry_run,
+        create=body,
     )
     response = call.reply(result, 201 if created else 200)
     response.headers["ETag"] = f'"{result.version}"'

@@ -20,9 +20,13 @@ from app.policies.service import plan
 from app.visits.waiting_room import WaitingRoom
 
 
-def configure(tx: Transaction, config: ClinicConfig, if_match: str | None) -> tuple[ConfigResult, bool]:
+def configure(
+    tx: Transaction, config: ClinicConfig, if_match: str | None, *, only_create: bool = False
+) -> tuple[ConfigResult, bool]:
     """Also returns whether the clinic is new. Storing the current config again makes no new version."""
     created = tx.clinic.version == 0
+    if only_create and not created:
+        raise PreconditionError("version_mismatch", "A clinic has this id already. Choose another.", "If-None-Match")
     _check_version(tx.clinic.version, if_match)
     if config.sandbox and not tx.config.sandbox:
         raise ConflictError(

@@ -9,6 +9,8 @@ import typer
 from app.kit.errors import ServiceError
 
 _GRACE_SECONDS = 20
+_REACHED_AT = {"0.0.0.0": "127.0.0.1", "::": "::1", "": "127.0.0.1"}
+"""A browser cannot open the address that stands for every interface."""
 
 
 def serve(
@@ -26,8 +28,15 @@ def serve(
     with migrated_database(settings) as database:
         if settings.admin_key is None and (key := create_first_key(database)):
             typer.echo(f"Admin key, shown only this once: {key.secret}")
-    typer.echo(f"Slotwise is starting at http://{f'[{host}]' if ':' in host else host}:{port}")
+            typer.echo(f"Set up your clinic at {_address(_REACHED_AT.get(host, host), port)}/#key={key.secret}")
+    typer.echo(f"Slotwise is starting at {_address(host, port)}")
     run_server(host, port, workers)
+
+
+def _address(host: str, port: int) -> str:
+    if ":" in host:
+        return f"http://[{host}]:{port}"
+    return f"http://{host}:{port}"
 
 
 def migrate() -> None:

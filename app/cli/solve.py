@@ -22,11 +22,12 @@ def solve(
 
     config = read_clinic(clinic)
     with progress_bar("Solving") as progress:
-        policies = [solved.policy for solved in solve_needs(Advisers(config).needs(time.time()), Settings(), progress)]
-    ready = all(policy.status == "ready" for policy in policies)
+        solves = solve_needs(Advisers(config).needs(time.time()), Settings(), progress)
+    policies = [solved.policy.explained(config) for solved in solves]
+    listing = PolicyList.of(config, policies)
     if as_json:
-        typer.echo(PolicyList(ready=ready, items=[*policies]).model_dump_json(indent=2, serialize_as_any=tables))
+        typer.echo(listing.model_dump_json(indent=2, serialize_as_any=tables))
     else:
         print_policies(config.name, policies, every_table=tables)
-    if not ready:
+    if not listing.ready:
         raise typer.Exit(1)

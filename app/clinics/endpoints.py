@@ -6,19 +6,26 @@ from starlette.responses import Response
 from app.access.call import Call
 from app.access.routing import allow, guarded_router
 from app.clinics import service
+from app.clinics.examples import ExampleList, example_clinics
 from app.clinics.routing import ClinicCall, clinic_router
 from app.clinics.schemas import ClinicList, Clock, Directory, StoredClinic, VersionPage
 from app.kit.paging import PageQuery
 
-list_router = guarded_router("/v1/clinics", "clinics")
+list_router = guarded_router("/v1", "clinics")
 router = clinic_router("clinics")
 
 
-@list_router.get("", response_model=ClinicList, openapi_extra=allow("desk", "kiosk", "display"))
+@list_router.get("/clinics", response_model=ClinicList, openapi_extra=allow("desk", "kiosk", "display"))
 async def list_clinics(call: Call) -> Response:
     """The clinics that the caller's key opens."""
     database = call.runtime.database
     return call.reply(await call.runtime.in_thread(lambda: service.list_clinics(database, call.caller)))
+
+
+@list_router.get("/examples", response_model=ExampleList, openapi_extra=allow())
+async def list_examples(call: Call) -> Response:
+    """Configs to start a clinic from."""
+    return call.reply(await call.runtime.in_thread(example_clinics))
 
 
 @router.get("", response_model=StoredClinic, openapi_extra=allow("desk"))

@@ -50,6 +50,7 @@ def _fit(order: Order, files: list[bytes]) -> FitReport:
 
 
 def _drift(order: Order) -> DriftReport:
+    assert order.config is not None
     found = estimate(_recorded(order), order.config)
     draft = propose(order.config, found)
     items = [difference for difference in (*draft.differences, *draft.refused) if difference.drifted]
@@ -62,6 +63,7 @@ def _recorded(order: Order) -> History:
     from app.history.recorded import Window, recorded_history
     from app.kit.database import Database
 
+    assert order.config is not None
     since, until = order.period
     last_whole_day = min(until, order.today - timedelta(days=1))
     window = Window(order.clinic_id, Calendar(order.config), since, until, last_whole_day, order.answered_by)

@@ -11,6 +11,7 @@ from app.history import service
 from app.history.options import MAX_UPLOAD_BYTES, FitOptions, Period, read_options
 from app.history.schemas import DriftReport, FitReport
 from app.history.service import Fits
+from app.kit.errors import NotFoundError
 from app.kit.limits import BODY_BYTES
 
 router = clinic_router("fits")
@@ -50,6 +51,7 @@ async def create_fit(call: ClinicCall, query: Annotated[FitQuery, Query()]) -> R
     """Estimates from an uploaded export or the recorded history, and a proposed config.
 
     Nothing is applied, and the upload is not kept. The options may also be sent as fields of the form.
+    An upload for a clinic that does not exist yet gets a first config, with its placeholders.
     A `history_unclear` problem also has the fields of `OpenQuestions`.
     """
     fits = call.runtime.part(Fits)
@@ -57,7 +59,14 @@ async def create_fit(call: ClinicCall, query: Annotated[FitQuery, Query()]) -> R
         files, fields = await _read_body(call)
         options = read_options(query.model_dump(exclude_defaults=True, exclude={"dry_run"}) | fields)
         names, contents = [name for name, _ in files], [content for _, content in files]
-        report = await fits.run(await call.run(lambda tx: service.order(tx, options, names)), contents)
+        try:
+            order = await call.run(lambda tx: service.order(tx, options, names))
+        except NotFoundError:
+            if not files:
+                raise
+            first = service.first_order(call.runtime, call.clinic_id, options, names)
+            return call.reply(await fits.run(first, contents))
+        report = await fits.run(order, contents)
         digests = await asyncio.to_thread(lambda: [hashlib.sha256(content).hexdigest() for content in contents])
     call.content = {"files": digests, "options": options.model_dump(mode="json")}
     return await call.write(lambda tx: report)

@@ -16,7 +16,8 @@ class Order(BaseModel):
     """What the child process is asked to do. With no files, it reads the recorded history."""
 
     clinic_id: str
-    config: ClinicConfig
+    config: ClinicConfig | None
+    """None for a clinic that does not exist yet, whose files then give a first config."""
     options: FitOptions
     file_names: list[str]
     drift: bool

@@ -3,8 +3,10 @@
 import asyncio
 import logging
 import threading
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from datetime import UTC, datetime
 
 from app.clinics.transaction import Transaction
 from app.history.options import FitOptions
@@ -32,6 +34,20 @@ def order(tx: Transaction, options: FitOptions, file_names: Sequence[str] = (), 
         today=tx.today,
         answered_by=tx.now - _SECONDS_TO_CHOOSE if tx.clock is None else tx.now,
         database_url=tx.runtime.settings.database_url,
+    )
+
+
+def first_order(runtime: Runtime, clinic_id: str, options: FitOptions, file_names: Sequence[str]) -> Order:
+    """For the files of a clinic that does not exist yet."""
+    return Order(
+        clinic_id=clinic_id,
+        config=None,
+        options=options,
+        file_names=list(file_names),
+        drift=False,
+        today=datetime.now(UTC).date(),
+        answered_by=time.time(),
+        database_url=runtime.settings.database_url,
     )
 
 

@@ -55,8 +55,8 @@ def first_config(history: History, found: Estimates) -> Draft:
     draft = with_policies(clinic, _on_its_own_hours(history, found, clinic), assumed_an_hour)
     draft.placeholders[:0] = [Placeholder(field=path, reason=reason) for path, reason in marks.items()]
     draft.notes.append(
-        "No --clinic was given, so this is a first config, and a sandbox. Replace its placeholders, and fit again "
-        "with --clinic."
+        "There is no clinic to fit yet, so this is a first config, and a sandbox. Replace its placeholders, and then "
+        "fit that clinic to the export."
     )
     if unmeasured := [entry["id"] for i, entry in enumerate(visit_types) if f"visit_types[{i}].duration" in marks]:
         draft.notes.append(f"The duration of {', '.join(unmeasured)} is a placeholder: {minutes:.3g} minutes.")

@@ -14,7 +14,7 @@ _MEANINGS = {
     403: "The key's role or clinics do not allow this.",
     404: "Something that the request names does not exist.",
     409: "The clinic's present state does not allow this. Nothing was changed.",
-    412: "The config is no longer at the version in `If-Match`.",
+    412: "The config is no longer at the version in `If-Match`, or the clinic exists despite `If-None-Match: *`.",
     413: "This is too large.",
     422: "The request cannot work as it is. `field` says where, and `detail` how to mend it.",
     429: "A limit has been reached.",

@@ -1,9 +1,12 @@
 import json
+from collections.abc import Sequence
 from typing import Any, Self
 
 from pydantic import ConfigDict
 
+from app.clinics.config import ClinicConfig
 from app.decisions.advice import Kind
+from app.decisions.explanations import explain_decisions, explain_table, with_true_reading
 from app.jobs.schemas import Job
 from app.kit.schemas import Reply
 from solvers.solution import StopReason
@@ -40,10 +43,23 @@ class Policy(Job):
     """Null until it is `ready`."""
 
 
+class DecisionInWords(Reply):
+    kind: str
+    """The config section, as a policy's `kind`."""
+    sentences: list[str]
+
+
 class PolicyList(Reply):
     ready: bool
     """True when every item is `ready`."""
     items: list[Policy]
+    decisions: list[DecisionInWords]
+    """How the current config makes each decision, whether or not that needs a table."""
+
+    @classmethod
+    def of(cls, config: ClinicConfig, items: Sequence[Policy]) -> Self:
+        decisions = [DecisionInWords(kind=kind, sentences=said) for kind, said in explain_decisions(config).items()]
+        return cls(ready=all(item.status == "ready" for item in items), items=list(items), decisions=decisions)
 
 
 class PolicyDetail(Policy):
@@ -51,3 +67,12 @@ class PolicyDetail(Policy):
     """What the config compiled into."""
     table: dict[str, Any] | None
     """`reading` (one sentence), a digest in `columns` and `rows`, and the model's own data. Null until `ready`."""
+    explanation: str | None = None
+    """What the table does in this clinic, in plain words. Null until `ready`, and once the config has left it."""
+
+    def explained(self, config: ClinicConfig) -> Self:
+        """`config` is one that uses this table."""
+        if self.table is None:
+            return self
+        table = with_true_reading(config, self.kind, self.table)
+        return self.model_copy(update={"table": table, "explanation": explain_table(config, self.kind, table)})

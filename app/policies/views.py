@@ -21,18 +21,20 @@ _LISTED = select(*queue.STATE, policies.c.kind, uses.c.label, policies.c.summary
 def list_policies(tx: Transaction) -> PolicyList:
     current = _LISTED.where(uses.c.clinic_id == tx.clinic.id, CURRENT)
     rows = tx.connection.execute(current.order_by(uses.c.planned.desc(), uses.c.position, uses.c.needed_at))
-    items = [Policy(**_fields(tx, row)) for row in rows]
-    return PolicyList(ready=all(item.status == "ready" for item in items), items=items)
+    return PolicyList.of(tx.config, [Policy(**_fields(tx, row)) for row in rows])
 
 
 def get_policy(tx: Transaction, policy_id: str) -> PolicyDetail:
     """Also finds a table of an earlier config, which the event log may name."""
-    detailed = _LISTED.add_columns(policies.c.problem, policies.c.description)
+    detailed = _LISTED.add_columns(policies.c.problem, policies.c.description, CURRENT.label("current"))
     row = tx.connection.execute(detailed.where(uses.c.clinic_id == tx.clinic.id, jobs.c.id == policy_id)).first()
     if row is None:
         raise NotFoundError("policy_not_found", "The clinic has no policy with this id.", "policy_id")
     table = row.description and json.loads(row.description)
-    return PolicyDetail(**_fields(tx, row), problem=json.loads(row.problem), table=table)
+    policy = PolicyDetail(**_fields(tx, row), problem=json.loads(row.problem), table=table)
+    if row.current:
+        return policy.explained(tx.config)
+    return policy
 
 
 def _fields(tx: Transaction, row: Row[*tuple[Any, ...]]) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from starlette.staticfiles import StaticFiles
 from starlette.types import Scope
 
 _HERE = Path(__file__).parent
-_PAGES = ("desk", "room", "board", "kiosk", "policies")
+_PAGES = ("desk", "room", "board", "kiosk", "policies", "setup")
 _POLICY = (
     "default-src 'none'",
     "script-src 'self'",
@@ -43,6 +43,11 @@ class _Assets(StaticFiles):
 @router.api_route("/", methods=["GET", "HEAD"])
 async def get_index() -> Response:
     return _page("index")
+
+
+@router.api_route("/start", methods=["GET", "HEAD"])
+async def get_start() -> Response:
+    return _page("start")
 
 
 @router.get("/ui/{clinic_id}")

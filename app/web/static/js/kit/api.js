@@ -9,10 +9,10 @@ const RETRY_MS = [300, 1000];
 let unanswered = null;
 
 export class ApiError extends Error {
-  /** Takes an RFC 9457 problem. `status` is 0 if no reply came. */
-  constructor({ status, code, detail }) {
-    super(detail);
-    Object.assign(this, { status, code });
+  /** Takes an RFC 9457 problem. `status` is 0 if no reply came, and `problem` has every field. */
+  constructor(problem) {
+    super(problem.detail);
+    Object.assign(this, { status: problem.status, code: problem.code, problem });
   }
 }
 
@@ -34,9 +34,9 @@ export async function send(path, { query = {}, headers, ...options }) {
   throw new ApiError({ detail, ...problem, status: response.status });
 }
 
-export async function request(method, path, { body, query } = {}) {
+export async function request(method, path, { body, query, headers: given } = {}) {
   const text = body && JSON.stringify(body);
-  const headers = text ? { "Content-Type": "application/json" } : {};
+  const headers = { ...given, ...(text && { "Content-Type": "application/json" }) };
   const attempts = () => withRetries(path, { method, query, headers, body: text });
   if (method !== "POST" || query?.dry_run) return attempts();
 

@@ -10,8 +10,9 @@ export const PAGES = {
     roles: ["admin", "desk", "kiosk", "display"],
     about: "Tickets and rooms for the waiting-room screen.",
   },
-  kiosk: { title: "Kiosk", roles: ["admin", "desk", "kiosk"], about: "Patients choose an appointment by touch." },
-  policies: { title: "Policies", roles: ["admin", "desk"], about: "The solved tables, and what they gain." },
+  kiosk: { title: "Kiosk", roles: ["admin", "desk", "kiosk"], about: "Patients check in, take a ticket or book." },
+  policies: { title: "Policies", roles: ["admin", "desk"], about: "What the clinic gains, and how it decides." },
+  setup: { title: "Setup", roles: ["admin"], about: "Staff, rota, visit types, rules and the screens' keys." },
 };
 
 export function pagesFor(role, clinicId) {

@@ -1,60 +1,52 @@
-// The latest evaluation, and the button that asks for another.
+// The head of the policies page: what the latest evaluation found, and the button that asks for another.
 
 import { clinic } from "../kit/clinic.js";
 import { el, find, render } from "../kit/dom.js";
-import { dayOf, timeOf } from "../kit/format.js";
 import { button } from "../kit/forms.js";
 import { actOrToast } from "../kit/toast.js";
 import { comparisonPanel } from "./comparison.js";
-import { jobProgress, watchJobs } from "./jobs.js";
+import { followEvaluations } from "./evaluations.js";
+import { gainCards, howSure } from "./gains.js";
 
-let latest = null;
-/** The latest that is ready, which stays on show while a newer one runs. */
-let results = null;
-let refresh;
+let evaluations;
 
 export function startEvaluation() {
-  refresh = watchJobs(async () => {
-    const evaluations = await clinic.all("/evaluations");
-    const ready = evaluations.findLast(({ status }) => status === "ready");
-    if (ready?.id !== results?.id) results = ready && (await clinic.get(`/evaluations/${ready.id}`));
-    latest = evaluations.at(-1);
-    show();
-    return evaluations;
-  });
+  evaluations = followEvaluations(() => true, show);
 }
 
 function show() {
-  const running = ["queued", "running"].includes(latest?.status);
+  const { latest, results, version } = evaluations;
   const admin = clinic.role === "admin";
-  const run = () => actOrToast(() => clinic.post("/evaluations").then(refresh));
-  const panels = (comparisons) =>
-    el(
-      "div.panels",
-      comparisons.map((comparison) => comparisonPanel(comparison, show)),
-    );
+  const run = () => actOrToast(() => evaluations.start());
+  const invitation = `${admin ? "Choose Simulate" : "Ask an admin"} to see what these policies gain over simple rules.`;
   render(
     find("#evaluation"),
     el(
       "div.heading",
-      el("h2", { id: "evaluation-title" }, "What they gain"),
-      admin && button(results ? "Evaluate again" : "Evaluate", run, { disabled: running }),
+      el("h2", { id: "evaluation-title" }, "What your clinic gains"),
+      admin && button(results ? "Simulate again" : "Simulate", run, { disabled: evaluations.isRunning() }),
     ),
-    !latest &&
-      el(
-        "p.card.empty",
-        `No evaluation has been run. ${admin ? "Choose Evaluate" : "Ask an admin"} to simulate these policies against simple rules.`,
-      ),
-    running &&
-      el("div.card", { key: "running" }, jobProgress(latest, "The simulation starts when the tables are solved.")),
-    latest?.status === "failed" && el("p.error", `The last evaluation failed. ${latest.error}`),
+    !latest && el("p.card.empty", `The clinic has not been simulated yet. ${invitation}`),
+    evaluations.state(),
     results && [
-      el(
-        "p.muted",
-        `Every rule is simulated on the same patients, ${results.runs} times over, and each interval is 95%. For config version ${results.version}, asked for on ${dayOf(results.created_at)} at ${timeOf(results.created_at)}.`,
-      ),
-      panels(results.comparisons),
-      results.draft_comparisons && [el("h2", "With the draft config"), panels(results.draft_comparisons)],
+      results.version !== version && el("p.notice", "The setup has changed since this was simulated."),
+      gainCards(results, show),
+      howSure(results),
     ],
+  );
+  render(find("#comparisons"), results && everyMeasure(results));
+}
+
+function everyMeasure({ comparisons, draft_comparisons }) {
+  const panels = (listed) =>
+    el(
+      "div.panels",
+      listed.map((comparison) => comparisonPanel(comparison, show)),
+    );
+  return el(
+    "details",
+    el("summary", "Technical details of the simulation: every policy and measure, with 95% intervals"),
+    panels(comparisons),
+    draft_comparisons && [el("h2", "With the draft config"), panels(draft_comparisons)],
   );
 }

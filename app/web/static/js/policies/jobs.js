@@ -17,11 +17,14 @@ export const QUESTIONS = {
 
 export const jobBadge = ({ status }) => el("span.badge", { class: TONES[status] }, words(status));
 
-export function jobProgress({ progress, step }, waiting) {
+/** `doing` says what is going on. The job's own step is in a solver's terms, so it is only a tooltip. */
+export function jobProgress({ status, progress, step }, doing) {
   return el(
     "div.pending",
-    el("progress", { value: progress, "aria-label": "Progress" }),
-    el("p.muted", step ? words(step) : waiting),
+    el("progress", { value: progress, "aria-label": "Progress", title: step }),
+    el("p.muted", doing),
+    status === "queued" &&
+      el("p.muted.small", "It is waiting its turn. If this lasts, check that a worker is running."),
   );
 }
 

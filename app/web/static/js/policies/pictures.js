@@ -1,6 +1,7 @@
 // One picture for each kind of table, from the `table` of `GET /policies/{id}`.
 
-import { number, words } from "../kit/format.js";
+import { el, svg } from "../kit/dom.js";
+import { count, number, words } from "../kit/format.js";
 import { gridChart, lineChart } from "./chart.js";
 
 const CHOICES = {
@@ -11,6 +12,7 @@ const CHOICES = {
 const SHADES = ["#eef7f6", "#c4e6e3", "#8ccbc7", "#4ba5a3", "#177b7c", "#0a4d50"];
 const MOST_LINES = 5;
 
+/** Each takes the table and the clinic's config, and gives null if there is nothing to draw. */
 export const PICTURES = {
   assignment,
   call_in: callIn,
@@ -24,11 +26,11 @@ function skills(teams) {
     description: "What one more visit costs later patients, by the physician's skills and queue",
     x: { label: "Minutes queued for the physician" },
     y: { label: "Delay to others, minutes" },
-    series: teams
-      .slice(0, MOST_LINES)
-      .map((team) => ({ name: team.visit_types.map(words).join(", "), points: team.delays })),
+    series: teams.slice(0, MOST_LINES).map((team) => ({ name: teamName(team), points: team.delays })),
   });
 }
+
+const teamName = ({ physicians, visit_types }) => `${count(physicians, "physician")} for ${visit_types.join(", ")}`;
 
 function assignment({ map, teams }) {
   if (teams) return teams.some(({ delays }) => delays.at(-1)[1] > 0) ? skills(teams) : null;
@@ -45,23 +47,46 @@ function assignment({ map, teams }) {
   });
 }
 
-function callIn({ curves, expected_wait_minutes: expected }) {
-  const ends = [0, Math.max(3 * expected, 30)];
+/** The rows of a pooled line's table are what counts, and as how many minutes of waiting. */
+function headStarts(rows) {
+  const counted = rows.filter(([, minutes]) => Math.abs(minutes) >= 0.5);
+  const most = Math.max(...counted.map(([, minutes]) => Math.abs(minutes)));
+  const bar = ([what, minutes]) =>
+    el(
+      "li",
+      { class: minutes > 0 && "in-use" },
+      el("p", what),
+      svg(
+        "svg",
+        { "aria-hidden": "true" },
+        svg("rect", { width: `${(100 * Math.abs(minutes)) / most}%`, height: 14, rx: 2 }),
+      ),
+      el("p.value", `${number(Math.round(Math.abs(minutes)))} min ${minutes > 0 ? "ahead" : "behind"}`),
+    );
+  return counted.length ? el("figure", el("ul.bars", counted.map(bar))) : null;
+}
+
+function callIn({ curves, weights, rows, expected_wait_minutes: expected }, config) {
+  if (weights) return headStarts(rows);
+  // Past the longest wait, the lines no longer decide.
+  const longest = config.call_in?.max_wait_minutes;
+  const ends = [0, longest ?? Math.max(3 * expected, 30)];
   return lineChart({
     description: "Each class's claim to be called, by the minutes waited",
-    x: { label: "Minutes waited" },
-    y: { label: "Revised wait: the highest is called" },
+    x: { label: longest ? `Minutes waited, up to the longest wait of ${number(longest)}` : "Minutes waited" },
+    y: { label: "Claim: the highest is called" },
     series: curves.map((curve) => ({
       name: words(curve.class),
       points: ends.map((wait) => [wait, curve.slope * wait + curve.intercept]),
     })),
-    rule: { x: expected, label: "Expected wait" },
+    rule: expected < ends[1] && { x: expected, label: "Expected wait" },
   });
 }
 
 function priorityBooking({ days, load_percent: loads, cost_per_slot: costs }) {
   // Bands hold equal numbers of cells, since overtime would flatten an even scale.
   const sorted = costs.flat().sort((a, b) => a - b);
+  if (sorted[0] === sorted.at(-1)) return null;
   const floors = [...new Set(SHADES.map((_, band) => sorted[Math.floor((band * sorted.length) / SHADES.length)]))];
   const shade = (band) => SHADES[Math.round((band * (SHADES.length - 1)) / Math.max(1, floors.length - 1))];
   return gridChart({
@@ -96,9 +121,10 @@ function sameDayBooking({ requests, thresholds, capacity }) {
 }
 
 function offers({ elapsed, physicians }) {
+  const mixed = new Set(physicians.map(({ senior }) => senior)).size > 1;
   const levels = [
-    ["A junior's slot", false],
-    ["A senior's slot", true],
+    [mixed ? "A junior's slot" : "A free slot", false],
+    [mixed ? "A senior's slot" : "A free slot", true],
   ];
   const series = levels.map(([name, senior]) => {
     const staff = physicians.filter((physician) => physician.senior === senior);
@@ -111,7 +137,7 @@ function offers({ elapsed, physicians }) {
   return lineChart({
     description: "What a free slot is worth as the booking window passes",
     x: { label: "Booking window gone", format: (share) => `${share}%` },
-    y: { label: "Mean worth of a free slot" },
+    y: { label: "Worth of keeping a slot free" },
     series: series.filter(({ points }) => points.length),
   });
 }

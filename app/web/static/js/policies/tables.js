@@ -1,4 +1,4 @@
-// A panel for each decision: one of its tables as a picture, and the state of every solve.
+// A panel for each decision: how it is made, one of its tables as a picture, and the state of every solve.
 
 import { clinic } from "../kit/clinic.js";
 import { el, find, render } from "../kit/dom.js";
@@ -11,7 +11,7 @@ import { PICTURES } from "./pictures.js";
 
 /** The id of the table that the user chose, by kind. */
 const chosen = new Map();
-/** Solved tables by id. They never change. */
+/** Solved tables, by their id and the version of the config that explains them. */
 const tables = new Map();
 let refresh;
 
@@ -21,11 +21,10 @@ export function startTables() {
 }
 
 async function load() {
-  const { items } = await clinic.get("/policies");
-  const kinds = Object.keys(QUESTIONS).map((kind) => items.filter((policy) => policy.kind === kind));
-  const panels = await Promise.all(kinds.filter((policies) => policies.length).map(panel));
-  const none =
-    "This clinic decides by simple rules, which need no table. Add a section such as assignment or offers to its config.";
+  const [{ items, decisions }, stored] = await Promise.all([clinic.get("/policies"), clinic.get("")]);
+  const tablesOf = (decision) => items.filter(({ kind }) => kind === decision.kind);
+  const panels = await Promise.all(decisions.map((decision) => panel(decision, tablesOf(decision), stored)));
+  const none = "This clinic decides by simple rules. To do better, an admin can give its demand under Setup.";
   render(find("#tables"), panels.length ? panels : el("p.card.empty", none));
   render(find("#readiness"), items.length > 0 && readiness(items));
   return items;
@@ -44,26 +43,30 @@ function readiness(policies) {
   );
 }
 
-async function panel(policies) {
-  const { kind } = policies[0];
+async function panel({ kind, sentences }, policies, stored) {
   const policy =
     policies.find(({ id }) => id === chosen.get(kind)) ??
     policies.find(({ status }) => status === "failed") ??
     policies.find(({ status }) => status === "ready") ??
     policies[0];
-  if (policy.status === "ready" && !tables.has(policy.id))
-    tables.set(policy.id, (await clinic.get(`/policies/${policy.id}`)).table);
   return el(
     "section.card.stack",
     { key: kind },
-    el("div.heading", el("h2", QUESTIONS[kind]), el("code.muted", kind), jobBadge(policy)),
-    policies.length > 1 ? chooser(policies, policy) : el("p.muted.variant", words(policy.label)),
-    policy.status === "ready"
-      ? solved(policy, tables.get(policy.id))
-      : policy.status === "failed"
-        ? failed(policy)
-        : jobProgress(policy, "Waiting for a worker. If this lasts, check that one is running."),
+    el("div.heading", el("h3", QUESTIONS[kind]), policy && jobBadge(policy)),
+    el("p.rules", sentences.join(" ")),
+    policy && [
+      policies.length > 1 ? chooser(policies, policy) : el("p.muted.small", `For ${policy.label}`),
+      await tableOf(policy, stored),
+    ],
   );
+}
+
+async function tableOf(policy, { version, config }) {
+  if (policy.status === "failed") return failed(policy);
+  if (policy.status !== "ready") return jobProgress(policy, "A simple rule decides until this is worked out.");
+  const key = `${policy.id} ${version}`;
+  if (!tables.has(key)) tables.set(key, await clinic.get(`/policies/${policy.id}`));
+  return solved(tables.get(key), config);
 }
 
 function chooser(policies, shown) {
@@ -71,35 +74,35 @@ function chooser(policies, shown) {
     chosen.set(shown.kind, target.value);
     refresh();
   }
-  const entries = policies.map(({ id, label, status }) => [id, `${label} (${status})`]);
-  return el("select", { onchange, "aria-label": `Table for: ${QUESTIONS[shown.kind]}` }, options(entries, shown.id));
+  const entries = policies.map(({ id, label, status }) => [id, status === "ready" ? label : `${label} (${status})`]);
+  return el(
+    "label.small",
+    `The rota and the demand make ${policies.length} cases`,
+    el("select", { onchange }, options(entries, shown.id)),
+  );
 }
 
-function solved({ kind, summary }, table) {
+function solved({ kind, summary, table, explanation }, config) {
   const cell = (value) => el("td", typeof value === "number" ? number(value) : value);
   const seconds = summary.seconds < 0.01 ? "under 0.01" : number(summary.seconds);
   const gap = summary.gap ? `gap\u00a0${summary.gap.toPrecision(2)}` : null;
+  const solve = dotted(
+    `Section ${kind}`,
+    words(summary.method),
+    count(summary.iterations, "iteration"),
+    `${seconds} s`,
+    summary.stop_reason.replaceAll("_", " "),
+    gap,
+  );
+  const rows = table.rows.map((row) => el("tr", row.map(cell)));
   return [
-    PICTURES[kind](table),
-    el("p.reading", table.reading),
+    PICTURES[kind](table, config),
+    el("p.reading", explanation),
     el(
       "details",
-      el("summary", "The table in figures"),
-      scrollingTable(
-        `Figures for: ${QUESTIONS[kind]}`,
-        table.columns,
-        table.rows.map((row) => el("tr", row.map(cell))),
-      ),
-    ),
-    el(
-      "p.muted.small",
-      dotted(
-        words(summary.method),
-        count(summary.iterations, "iteration"),
-        `${seconds} s`,
-        summary.stop_reason.replaceAll("_", " "),
-        gap,
-      ),
+      el("summary", "Technical details"),
+      scrollingTable(`Figures for: ${QUESTIONS[kind]}`, table.columns, rows),
+      el("p.muted.small", solve),
     ),
   ];
 }
