@@ -50,3 +50,14 @@ def test_with_fixed_lengths_a_pooled_lines_waits_are_those_of_the_simulator():
         told = Adviser(config).pooled_waits(full, at("07:30"), Unsolved())
         for record in records:
             assert told[record.visitor.patient.id] == pytest.approx([(record.called_at - at("07:30")) / 60] * 3)
+
+
+def test_a_pooled_estimate_is_reused_only_while_the_room_and_the_time_stand_still():
+    room = Adviser(example("paper-call-in", call_in={"policy": "first_come", "pool": "walk_ins"}))
+    waiting = patient("07:00", pooled=True)
+    lines = [line("senior-1", waiting=(waiting,))]
+    told = room.pooled_waits(lines, at("07:30"), Unsolved())
+    assert room.pooled_waits(lines, at("07:30") + 1, Unsolved()) is told
+    assert room.pooled_waits(lines, at("07:40"), Unsolved())[waiting.id].minutes == 20
+    later = [line("senior-1", hours=("09:00-16:00",), waiting=(waiting,))]
+    assert room.pooled_waits(later, at("07:40"), Unsolved())[waiting.id].minutes == 80

@@ -33,6 +33,8 @@ _POLICY_REASONS = {
 }
 _BEFORE_THE_LATE = "You are next, ahead of a patient who came late for their appointment"
 _COST_UNITS = {"mosp": "minutes of revised wait", "pooled": "minutes of revised wait", "first_come": "minutes waited"}
+_WAITS_KEPT_SECONDS = 3
+"""Every open page asks for the queues after each change, and they can share one estimate."""
 
 
 class _Solved(NamedTuple):
@@ -42,6 +44,15 @@ class _Solved(NamedTuple):
     rule: CallingRule
     """For separate queues, and for a pooled line that has no table."""
     pooled: Lookup | None = None
+
+
+class _PooledWaits(NamedTuple):
+    """The last estimate of a pooled line, and what it was made from."""
+
+    solved: _Solved
+    lines: tuple[Line, ...]
+    made_at: float
+    waits: dict[str, WaitEstimate]
 
 
 class Adviser:
@@ -67,6 +78,7 @@ class Adviser:
             minutes = 2 * section.expected_wait_minutes if minutes is None else minutes
             self._plain = CallingRule(time_benchmark(minutes), max_wait)
         self._latest = _Solved(None, self._plain)
+        self._last_waits = _PooledWaits(self._latest, (), -math.inf, {})
 
     def needs(self, now: float) -> Mapping[Need, float]:
         return {self._need: now} if self._need else {}
@@ -103,10 +115,14 @@ class Adviser:
 
     def pooled_waits(self, lines: Sequence[Line], now: float, tables: Tables) -> dict[str, WaitEstimate]:
         """Everybody's wait by id, in a clinic that pools. Walk-ins are taken to go on coming at this hour's rate."""
+        solved, last = self._solved(tables), self._last_waits
+        if 0 <= now - last.made_at < _WAITS_KEPT_SECONDS and last.solved is solved and last.lines == tuple(lines):
+            return last.waits
         level = self._arrival_levels[datetime.fromtimestamp(now, self._zone).hour]
         per_hour = {name: rate * level for name, rate in self._walk_ins_per_hour.items()}
-        rules = self._rules(lines, lines, now, self._solved(tables))
-        return estimate_pooled_waits(lines, rules, now, self._consultations, per_hour)
+        waits = estimate_pooled_waits(lines, self._rules(lines, lines, now, solved), now, self._consultations, per_hour)
+        self._last_waits = _PooledWaits(solved, tuple(lines), now, waits)
+        return waits
 
     def _rules(
         self, callers: Sequence[Line], lines: Sequence[Line], now: float, solved: _Solved
