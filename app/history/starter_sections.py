@@ -15,6 +15,8 @@ _MOST_PRIORITIES = 20
 _USUAL_TARGET_DAYS = 14
 _USUAL_SHOW_RATE = 0.9
 _MOST_SIMULATED_A_DAY = 5_000
+_MOST_BOOKED_FOR_ONE_LINE = 300
+"""With no walk-ins, more bookings a day than this are seldom one waiting room, and are slow to simulate as one."""
 _COST = "Costs are the clinic's to choose."
 
 
@@ -49,7 +51,8 @@ def call_in_section(clinic: ClinicConfig, found: Estimates) -> Sections:
     """Physicians who can take each other's patients share one line, which shortens the waits."""
     patients_a_day = found.requests.all.rate if found.requests else 0
     patients_a_day += found.walk_ins.all.rate * len(found.walk_ins.by_hour) if found.walk_ins else 0
-    if patients_a_day > _MOST_SIMULATED_A_DAY:
+    is_a_large_book = bool(found.courses) or patients_a_day > _MOST_BOOKED_FOR_ONE_LINE
+    if patients_a_day > _MOST_SIMULATED_A_DAY or (is_a_large_book and not found.walk_ins):
         return NONE
     longest = max(visit_type.duration.to_duration().mean_minutes for visit_type in clinic.visit_types)
     aversion = rounded(min(0.01, 0.25 / longest))
