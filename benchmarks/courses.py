@@ -87,7 +87,9 @@ def run() -> list[Section]:
         "Their best policy gets 17.79 overall and 1.00 for P2 on the real one. The paper adds up each machine's "
         "blocks and has no times of day, and so does the greedy rule here. The other rows go through the service's "
         "adviser and placement at `radiotherapy-courses`, one request at a time, into real times. That clinic's "
-        "rates and mix of courses come from these data, and its table is tuned on Poisson requests drawn from them."
+        "rates and mix of courses come from these data, and its table is tuned on Poisson requests drawn from them. "
+        "Tuning never sees these requests, but the form of the table, its cap on the reserve and the clinic's delay "
+        "costs were chosen with these results in view, which flatters them."
     )
     columns = ("Instances", "Rule", "All", *_GROUPS[1:], "Courses at one time of day, %")
     return [Section(title, method, checks, columns, rows)]

@@ -47,20 +47,21 @@ def steadiest(
     can_start = _unpack(openings, width)[days, positions]
 
     # For each day and time, the last opening that is no later and the first that is no earlier.
-    before = np.maximum.accumulate(np.where(can_start, times, -_NEVER), axis=1)
-    after = np.minimum.accumulate(np.where(can_start, times, _NEVER)[:, ::-1], axis=1)[:, ::-1]
-    nearest = np.where(times - before <= after - times, before, after)
-    drift = np.abs(nearest - times).sum(axis=0)
+    # They are indexes into `times`, and one past either end stands for none.
+    entries = np.arange(len(times))
+    before = np.maximum.accumulate(np.where(can_start, entries, -1), axis=1)
+    after = np.minimum.accumulate(np.where(can_start, entries, len(times))[:, ::-1], axis=1)[:, ::-1]
+    padded = np.append(times, _NEVER)
+    early, late = np.abs(times - padded[before]), padded[after] - times
+    nearest = positions[days, np.where(early <= late, before, after)]
+    drift = np.minimum(early, late).sum(axis=0)
     from_preferred = np.zeros_like(times)
     if preferred_minute is not None:
         from_preferred = np.abs(times - preferred_minute)
-    waste = (_waste(columns, width, slots, sizes)[days, positions] * can_start).sum(axis=0)
+    waste = _waste(columns, width, slots, sizes)[days, nearest].sum(axis=0)
 
     usual = np.lexsort((waste, from_preferred, drift))[0]
-    chosen = (can_start & (times == nearest[:, usual, None])).argmax(axis=1)
-    return SteadyTimes(
-        int(drift[usual]), int(from_preferred[usual]), int(waste[usual]), positions[days[:, 0], chosen].tolist()
-    )
+    return SteadyTimes(int(drift[usual]), int(from_preferred[usual]), int(waste[usual]), nearest[:, usual].tolist())
 
 
 def _waste(columns: Sequence[Column], width: int, slots: int, sizes: tuple[int, ...]) -> NDArray[np.int64]:
@@ -78,8 +79,8 @@ def _waste(columns: Sequence[Column], width: int, slots: int, sizes: tuple[int, 
 
 @lru_cache(maxsize=256)
 def _waste_by_length(longest: int, sizes: tuple[int, ...]) -> NDArray[np.int64]:
-    """In thirds of a slot: the part of a gap that no visits can fill, and a third for being a separate gap."""
-    return np.array([3 * unusable_slots(gap, sizes) + (gap > 0) for gap in range(longest + 1)])
+    """The slots of a gap that no visits can fill, and one more for its being a separate gap."""
+    return np.array([unusable_slots(gap, sizes) + (gap > 0) for gap in range(longest + 1)])
 
 
 @lru_cache(maxsize=256)

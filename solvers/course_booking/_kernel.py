@@ -75,7 +75,7 @@ def book(clinic: Clinic, table: PriceTable, requests: Ints, starts: Ints, used: 
         kind = clinic.kinds[requests[request, 1]]
         priority, visit_type, visits, slots, step, target = kind[0], kind[1], kind[2], kind[3], kind[4], kind[5]
         wait_price = table.wait_price[priority] + table.idle_price[0] * slots * visits
-        margin = _margin_of(table, priority, slots * visits)
+        margin = _margin_of(table, slots * visits)
         earliest = today + max(ready, clinic.first_lead)
         chosen, least = -1, np.inf
         for offset in range(step):

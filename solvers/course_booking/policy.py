@@ -2,7 +2,7 @@
 
     cost = waiting(first day) + Σ over its days of slots × slot_price(open days ahead, load + margin) + overtime
 
-A long course pays the price of many days, and has a wider margin, as if each were fuller than it is. So it is the
+A long course pays the price of many days, and has a margin, as if each were fuller than it is. So it is the
 first to be put off when the book is tight, and a short or urgent one takes the room that is kept free.
 """
 
@@ -28,9 +28,7 @@ class PriceTable(NamedTuple):
     slot_price: Floats
     """(open days ahead, LOADS), from 0 for today. The last row serves all later days."""
     size_margin: Floats
-    """The slots of a mean course, then the margin for each factor of e above that, and for each below."""
-    priority_margin: Floats
-    """By priority. Margins are shares of a day's regular capacity."""
+    """The slots of a mean course, and the share of a day's capacity that each factor of e above them adds."""
     late_price: Floats
     """By priority, for each day late."""
     wait_price: Floats
@@ -45,11 +43,10 @@ class PriceTable(NamedTuple):
         return cls(*(arrays[name] for name in cls._fields))
 
 
-def margin_of(table: PriceTable, priority: int, course_slots: int) -> int:
+def margin_of(table: PriceTable, course_slots: int) -> int:
     """What is added to each day's load for this course. The simulator compiles this function and the next."""
     size = math.log(course_slots / table.size_margin[0])
-    by_size = table.size_margin[1] * max(size, 0.0) + table.size_margin[2] * min(size, 0.0)
-    return round(FULL * (by_size + table.priority_margin[priority]))
+    return round(FULL * float(table.size_margin[1]) * max(size, 0.0))
 
 
 def load_level(booked_slots: int, slots: int, capacity: int, margin: int) -> int:
@@ -86,7 +83,7 @@ class CoursePrices:
     def __init__(self, policy: CoursePolicy, patient: Patient, sheet: Callable[[date], DaySheet]) -> None:
         table = policy.table
         self._slot_price, self._patient = policy.slot_price, patient
-        self._margin = margin_of(table, patient.priority, patient.slots * patient.visits)
+        self._margin = margin_of(table, patient.slots * patient.visits)
         self._late = float(table.late_price[patient.priority])
         self._wait = float(table.wait_price[patient.priority] + table.idle_price[0] * patient.slots * patient.visits)
         self._ahead = OpenDaysAhead(patient.today, sheet, len(self._slot_price) - 1)

@@ -5,8 +5,8 @@ On the n-th open day from now, one more slot at a load of x times regular capaci
     slot_price(n, x) = height × logistic((x − midpoint(n)) / width),
 
 so the midpoint is the load that the day should have reached by then. What lies above it is kept for urgent patients
-and short courses that have yet to call, and is let go as the day draws near. The midpoint falls with n, linearly
-between a few knots. The other numbers are the margins, and the weights of lateness, waiting and overtime.
+who have yet to call, and is let go as the day draws near. The midpoint falls with n, linearly
+between a few knots. The other numbers are the margin, and the weights of lateness, waiting and overtime.
 
 Each round of the search draws new requests from the stated mix, so that it cannot fit the noise. There is no guarantee
 of optimality, so `gap` is None; it has `converged` if the second half of the search changed the cost by under 5%.
@@ -30,13 +30,14 @@ _MOST_ROUNDS = 40
 """In each half of the search."""
 _WORK = 2_400_000_000
 """Days and physicians looked at, over all requests and candidates. A count and not a clock, so that tuning repeats."""
-_DEMAND_LEVELS = (0.97, 1.07)
+_DEMAND_LEVELS = (1.0, 1.12)
 """Stated rates are never exact, and real requests come in busy spells, so every candidate meets each of these."""
+_MOST_RESERVE = 2.7
+"""Times the daily load of the more urgent half of the priorities. A deeper reserve barely lowers the long-run cost,
+and it is paid for at once by those who are already waiting."""
 _MEASURED_DAYS = 336
-_KNOT_SHARES = (0, 0.1, 0.25, 0.5, 1, 2)
+_KNOT_SHARES = (0, 0.1, 0.25, 0.5, 1)
 """Where the knots lie, as shares of the longest target."""
-_MARGIN_STEP = 0.02
-"""A margin's number counts in these shares of a day."""
 
 
 def solve(problem: Problem, *, progress: Progress = no_progress) -> Solution:
@@ -90,6 +91,10 @@ class _Tuner:
         longest_target = problem.priorities[-1].target_days
         self._knots = np.unique(np.ceil(max(5, longest_target * open_share) * np.array(_KNOT_SHARES)))
 
+        urgent = [kind for kind in problem.kinds if kind.priority < len(problem.priorities) // 2]
+        urgent_slots = sum(kind.requests_per_day * kind.visits * kind.slots for kind in urgent)
+        self._most_reserve = _MOST_RESERVE * urgent_slots / (np.mean(problem.regular_slots) / open_share)
+
         days_apart = [7 if kind.weekly else 1 / open_share for kind in problem.kinds]
         self._warm_up = min(problem.horizon_days, round(2 * shares @ (visits * days_apart)) + longest_target)
         self._days = self._warm_up + _MEASURED_DAYS
@@ -99,39 +104,31 @@ class _Tuner:
         self.rounds = int(np.clip(affordable, 1, _MOST_ROUNDS))
 
     def first_guess(self) -> tuple[Floats, Floats]:
-        """The numbers to start from, and how far to try moving each.
-
-        Distant days keep room for the more urgent half of the priorities, four times over, as they come in bursts.
-        """
-        problem = self._problem
-        urgent = [kind for kind in problem.kinds if kind.priority < len(problem.priorities) // 2]
-        urgent_slots = sum(kind.requests_per_day * kind.visits * kind.slots for kind in urgent)
-        reserve = min(0.5, 4 * urgent_slots / max(problem.regular_slots))
+        """The numbers to start from, and how far to try moving each."""
+        problem, reserve = self._problem, min(0.5, self._most_reserve)
         midpoints = 1.06 - (0.06 + reserve) * np.sqrt(self._knots / self._knots[-1])
         # The costs say little about the numbers that are by priority, so long steps in those would mostly add noise.
         by_priority = [0.2] * len(problem.priorities)
-        others = [0.5, 0.5, *by_priority, 0.5, 0.5, 0.5, 0.5, *by_priority]
+        others = [0.4] * 5 + by_priority
         centre = np.concatenate([midpoints, np.zeros(len(others))])
         return centre, np.concatenate([np.full(len(midpoints), 0.01 + reserve / 25), others])
 
     def table(self, numbers: Floats) -> PriceTable:
-        """The numbers are the midpoints, the margins, and then the logarithms of factors on likely values."""
+        """The numbers are the midpoints, and then the logarithms of factors on likely values."""
         problem, priorities = self._problem, len(self._problem.priorities)
-        midpoints, size_margins, priority_margins, logarithms = np.split(
-            numbers, np.cumsum([len(self._knots), 2, priorities])
-        )
-        width, height, idle, overtime, *lateness = np.exp(logarithms)
-        midpoint = np.interp(np.arange(self._knots[-1] + 1), self._knots, np.minimum.accumulate(midpoints))[:, None]
-        above_midpoint = (np.arange(LOADS) / FULL - midpoint) / (0.008 * width)
+        midpoints, logarithms = np.split(numbers, [len(self._knots)])
+        margin, width, height, idle, overtime, *lateness = np.exp(logarithms)
+        midpoints = np.maximum(np.minimum.accumulate(midpoints), 1 - self._most_reserve)
+        midpoint = np.interp(np.arange(self._knots[-1] + 1), self._knots, midpoints)[:, None]
+        above_midpoint = (np.arange(LOADS) / FULL - midpoint) / (0.005 * width)
         logistic = (1 + np.tanh(above_midpoint / 2)) / 2  # This form cannot overflow.
         # What a day's delay of the least urgent patient costs, for each slot of a mean course.
         unit = self._delay_costs.min() / self._course_slots
         # The prices mostly turn away the less urgent, so the more urgent half start with their lateness weighing more.
-        urgency = np.where(np.arange(priorities) < priorities // 2, 8, 1)
+        urgency = np.where(np.arange(priorities) < priorities // 2, 16, 1)
         return PriceTable(
             slot_price=600 * unit * height * logistic,
-            size_margin=np.array([self._course_slots, *(_MARGIN_STEP * (1 + size_margins))]),
-            priority_margin=_MARGIN_STEP * priority_margins,
+            size_margin=np.array([self._course_slots, 0.03 * margin]),
             late_price=self._delay_costs * urgency * lateness,
             wait_price=WAIT_WEIGHT * self._delay_costs,
             idle_price=np.array([0.1 * unit * idle]),
