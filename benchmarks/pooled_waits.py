@@ -42,7 +42,7 @@ def _told_and_true(config: ClinicConfig, weeks: int, step: int) -> list[tuple[fl
             told[patient.id] = estimate
 
     policy = decisions(config, tables)._replace(checked_in=checked_in)
-    found = []
+    found: list[tuple[float, ...]] = []
     for day in (day for week in range(weeks) for day in days.week(_SEED, week)):
         told.clear()
         for record in play(day, policy):
