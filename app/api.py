@@ -46,6 +46,7 @@ from app.kit.settings import Settings
 from app.offers import endpoints as offers
 from app.openapi import describe
 from app.policies import endpoints as policies
+from app.reports import endpoints as reports
 from app.series import endpoints as series
 from app.visits import endpoints as visits
 from app.web import endpoints as web
@@ -67,6 +68,7 @@ _ROUTERS = (
     clinics.router,
     clinics.list_router,
     history.router,
+    reports.router,
     hl7.router,
     fhir.router,
     fhir.open_router,

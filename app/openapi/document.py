@@ -38,6 +38,7 @@ _TAGS = {
     "policies": "The tables that decisions look up, and the state of their solves.",
     "evaluations": "Simulations of a clinic's policies against their baselines.",
     "fits": "Estimates from a clinic's history, and the config that they suggest.",
+    "reports": "How the clinic really did.",
     "hl7": "Scheduling and registration messages from another system.",
     "keys": "API keys and their roles.",
     "health": "For load balancers and monitoring. These need no key.",

@@ -9,7 +9,7 @@ from starlette.staticfiles import StaticFiles
 from starlette.types import Scope
 
 _HERE = Path(__file__).parent
-_PAGES = ("desk", "room", "board", "kiosk", "policies", "setup")
+_PAGES = ("desk", "room", "board", "kiosk", "policies", "report", "setup")
 _POLICY = (
     "default-src 'none'",
     "script-src 'self'",

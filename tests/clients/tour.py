@@ -160,7 +160,7 @@ def _look_back(call):
     for name in (
         *("list_appointments", "list_visits", "list_policies", "list_evaluations", "list_versions", "list_clinics"),
         *("list_keys", "get_clinic", "get_clock", "get_directory", "get_drift", "get_caller"),
-        *("get_health", "get_readiness", "get_metrics", "list_examples"),
+        *("get_health", "get_readiness", "get_metrics", "list_examples", "get_report"),
     ):
         call(name)
 

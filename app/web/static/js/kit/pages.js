@@ -12,6 +12,11 @@ export const PAGES = {
   },
   kiosk: { title: "Kiosk", roles: ["admin", "desk", "kiosk"], about: "Patients check in, take a ticket or book." },
   policies: { title: "Policies", roles: ["admin", "desk"], about: "What the clinic gains, and how it decides." },
+  report: {
+    title: "Report",
+    roles: ["admin", "desk"],
+    about: "How the clinic really did: waits, no-shows and use of time.",
+  },
   setup: { title: "Setup", roles: ["admin"], about: "Staff, rota, visit types, rules and the screens' keys." },
 };
 
