@@ -12,6 +12,7 @@ import psutil
 
 AREAS = {
     "priority_booking": "Priority booking",
+    "courses": "Courses of treatment",
     "assignment": "Assignment",
     "call_in": "Call-in",
     "rota_queues": "Queues on rotas",
@@ -20,6 +21,7 @@ AREAS = {
     "pooled_waits": "Waits and requests in a pooled line",
     "same_day_booking": "Same-day booking",
     "offers": "Offers",
+    "booking_rotas": "Booking on rotas",
     "booking": "Freed time and courses",
     "cold_start": "Solving from cold",
     "latency": "Latency",
