@@ -106,7 +106,11 @@ def apis(make_client, database_url, monkeypatch):
     """Two processes on one database, which pause between deciding and writing so that the racers overlap."""
     stage = Mirror._stage
     monkeypatch.setattr(Mirror, "_stage", lambda *arguments: time.sleep(0.05) or stage(*arguments))
-    return [Api(make_client(database_url)).open(small_clinic()), Api(make_client(database_url))]
+    both = [Api(make_client(database_url)).open(small_clinic()), Api(make_client(database_url))]
+    for api in both:  # A process's first request is so slow that the other would finish the race alone.
+        api.post("/offers?dry_run=true", {"visit_type": "return"})
+        api.get("/queues")
+    return both
 
 
 @pytest.mark.parametrize("check", RACES)
