@@ -40,7 +40,7 @@ METHOD = (
     f"Simulated patients, through the service's own code. One physician has {SLOTS_A_DAY} slots every day, a request "
     f"gets the first free time, and the book starts {BACKLOG_DAYS} days behind. For {DAYS} days, requests come "
     f"at random in opening hours, as fast as they are seen. {CANCELS:.0%} of patients cancel, at a time that is on "
-    f"average {MEAN_DAYS_AHEAD} days before the time first given. {KEEN:.0%} are keen, and send `sooner` where the row "
+    f"average {MEAN_DAYS_AHEAD} days before their visit. {KEEN:.0%} are keen, and send `sooner` where the row "
     f"has a rate of acceptance. That rate is an assumption, in the range that hospitals report: each offer is accepted "
     f"after {ANSWER_MINUTES} minutes with that chance, at any hour, or else lapses after {HOLD_MINUTES}. The notice is "
     f"{NOTICE_MINUTES} minutes. A cancelled slot is refilled if someone is booked in it at the end."
@@ -164,7 +164,7 @@ class _Clinic:
             self._plan(max(tx.now + 60, (row.starts_at or 0) - ahead), partial(self._cancel, row.id))
 
     def _cancel(self, row_id: str, tx: Transaction) -> None:
-        """A patient who has moved to a sooner time may have been seen by now."""
+        """A patient who has moved to a sooner time has cancelled that one by now."""
         row = find_appointment(tx, row_id)
         if row.status == "booked" and (row.starts_at or 0) > tx.now:
             service.cancel(tx, row_id)
@@ -183,7 +183,7 @@ class _Clinic:
         if hold.status == "held":
             before = find_appointment(tx, hold.sooner_for or "")
             moved = service.confirm(tx, hold_id)
-            self._taker[moved.id] = "sooner"
+            self._got_time(tx, moved, "sooner")
             self._result.days_gained.append(((before.starts_at or 0) - (moved.starts_at or 0)) / _DAY)
 
     def _count(self, tx: Transaction) -> Result:
