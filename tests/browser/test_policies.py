@@ -1,9 +1,14 @@
+import re
+
+import pytest
 from playwright.sync_api import expect
 
+from tests.support.accessibility import expect_accessible
 from tests.support.api import example, small_clinic
 from tests.support.pages import press
 
 SOLVE_MS = 120_000
+JARGON = re.compile(r"mosp|disutility|gap\s\d|iteration", re.IGNORECASE)
 RATE = {"return": 4}
 SECTIONS = {
     "assignment": {"walk_ins_per_hour": RATE, "queue_limit": 3},
@@ -29,31 +34,45 @@ def expect_pictures(page, api, kinds):
     expect(page.locator("#tables figure")).to_have_count(kinds, timeout=SOLVE_MS)
     first_of_kind = {policy["kind"]: policy for policy in reversed(api.get("/policies")["items"])}
     for kind, policy in first_of_kind.items():
-        panel = page.locator("#tables section", has=page.get_by_text(kind, exact=True))
-        expect(panel.locator(".reading")).to_have_text(api.get(f"/policies/{policy['id']}")["table"]["reading"])
+        panel = page.locator(f"#tables section[data-key={kind}]")
+        expect(panel.locator(".reading")).to_have_text(api.get(f"/policies/{policy['id']}")["explanation"])
         assert panel.locator(".chart .series, .chart .cell").count() > 0
         assert not any(fault in panel.inner_html() for fault in ("NaN", "undefined"))
 
 
-def test_tables_appear_as_pictures_when_solved_and_so_does_an_evaluation(api, open_page):
+def test_the_page_leads_with_the_gain_and_draws_each_table_with_no_jargon(api, open_page):
     api.open(small_clinic())
     page = open_page("policies")
-    expect(page.locator("#tables")).to_contain_text("Add a section")
+    expect(page.locator("#tables")).to_contain_text("decides by simple rules")
     api.put("", tiny_clinic(**SECTIONS))
     expect_pictures(page, api, 4)
+    longest = SECTIONS["call_in"]["max_wait_minutes"]
+    expect(page.locator("[data-key=call_in] .reading")).to_contain_text(f"has waited {longest} minutes goes before")
 
-    expect(page.locator("#evaluation")).to_contain_text("No evaluation has been run")
-    asked = api.post("/evaluations", {"runs": 3, "kinds": ["assignment"]})
-    expect(page.locator(".bars").first).to_be_visible(timeout=SOLVE_MS)
-    outcomes = api.get(f"/evaluations/{asked['id']}")["comparisons"][0]["outcomes"]
-    expect(page.locator(".bars").first.locator(".value")).to_contain_text(["±"] * len(outcomes))
-    press(page, "Evaluate again")
+    expect(page.locator("#evaluation")).to_contain_text("has not been simulated")
+    asked = api.post("/evaluations", {"runs": 3, "kinds": ["clinic", "call_in"]})
+    expect(page.locator(".headline")).to_be_visible(timeout=SOLVE_MS)
+    evaluation = api.get(f"/evaluations/{asked['id']}")
+    expect(page.locator("#evaluation")).to_contain_text(evaluation["summary"]["sentences"][-1])
+    own, usual = (outcome["values"]["idle"]["mean"] for outcome in evaluation["comparisons"][0]["outcomes"][:2])
+    figures = re.search(r"([\d.]+) against ([\d.]+)", page.locator(".tiles li", has_text="Idle").inner_text())
+    assert [float(figure) for figure in figures.groups()] == pytest.approx([own, usual], abs=0.5)
+    assert not JARGON.search(page.locator("#page").inner_text())
+
+    for summary in page.locator("summary").all():
+        summary.click()
+    assert {word.lower() for word in JARGON.findall(page.locator("#page").inner_text())} >= {"mosp", "disutility"}
+    expect_accessible(page)
+    press(page, "Simulate again")
     expect(page.get_by_role("progressbar")).to_be_visible()
     api.send("DELETE", f"/evaluations/{api.everything('/evaluations')[-1]['id']}")
 
 
-def test_booking_cost_is_drawn_by_day_and_load(api, open_page):
+def test_booking_cost_is_drawn_by_day_and_load_and_a_pooled_line_is_explained(api, open_page):
     priority = {"id": "soon", "target_days": 3, "delay_cost_per_day": 20, "requests_per_day": RATE}
     section = {**example("radiotherapy-intake")["priority_booking"], "horizon_days": 7, "priorities": [priority]}
-    api.open(tiny_clinic(priority_booking={**section, "policy": "alp"}))
-    expect_pictures(open_page("policies", "desk"), api, 1)
+    pooled = {**SECTIONS["call_in"], "pool": "walk_ins", "policy": "first_come"}
+    api.open(tiny_clinic(priority_booking={**section, "policy": "alp"}, call_in=pooled))
+    page = open_page("policies", "desk")
+    expect_pictures(page, api, 1)
+    expect(page.locator("[data-key=assignment]")).to_contain_text("Walk-ins wait in one line")

@@ -11,7 +11,7 @@ import { gainCards, howSure } from "./gains.js";
 let evaluations;
 
 export function startEvaluation() {
-  evaluations = followEvaluations(() => true, show);
+  evaluations = followEvaluations(show);
 }
 
 function show() {

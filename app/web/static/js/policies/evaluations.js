@@ -5,10 +5,10 @@ import { el } from "../kit/dom.js";
 import { jobProgress, watchJobs } from "./jobs.js";
 
 /**
- * Keeps `latest` and `results` current, among the evaluations that `wanted` accepts. `results` is the latest that is
- * ready, which stays on show while a newer one runs.
+ * Keeps `latest` and `results` current. `results` stays on show while a newer evaluation runs. It is the latest of the
+ * whole clinic as it now is, or else the latest that is ready.
  */
-export function followEvaluations(wanted, redraw) {
+export function followEvaluations(redraw) {
   const followed = {
     loaded: false,
     latest: null,
@@ -19,8 +19,9 @@ export function followEvaluations(wanted, redraw) {
     isRunning: () => ["queued", "running"].includes(followed.latest?.status),
 
     async start(request) {
-      await clinic.post("/evaluations", request);
+      const evaluation = await clinic.post("/evaluations", request);
       await refresh();
+      return evaluation;
     },
 
     /** The progress or the failure of the latest. */
@@ -32,9 +33,9 @@ export function followEvaluations(wanted, redraw) {
   };
 
   const refresh = watchJobs(async () => {
-    const [all, { version }] = await Promise.all([clinic.all("/evaluations"), clinic.get("")]);
-    const evaluations = all.filter(wanted);
-    const ready = evaluations.findLast(({ status }) => status === "ready");
+    const [evaluations, { version }] = await Promise.all([clinic.all("/evaluations"), clinic.get("")]);
+    const finished = evaluations.filter(({ status }) => status === "ready");
+    const ready = finished.findLast((entry) => entry.whole_clinic && entry.version === version) ?? finished.at(-1);
     if (ready?.id !== followed.results?.id) followed.results = ready && (await clinic.get(`/evaluations/${ready.id}`));
     Object.assign(followed, { loaded: true, latest: evaluations.at(-1), version });
     redraw();

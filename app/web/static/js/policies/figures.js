@@ -4,6 +4,8 @@ import { el } from "../kit/dom.js";
 import { words } from "../kit/format.js";
 
 const RULE_NAMES = {
+  slotwise: "Slotwise",
+  first_free: "Slotwise's waiting room, with the first free slot",
   optimal: "Slotwise's choice",
   mosp: "Slotwise's order",
   pooled: "One line, in Slotwise's order",

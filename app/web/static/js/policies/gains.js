@@ -6,43 +6,71 @@ import { options } from "../kit/forms.js";
 import { change, plainMetrics, rivalsOf, ruleName, tiles } from "./figures.js";
 import { QUESTIONS } from "./jobs.js";
 
-/** The rule that the user chose to compare with, by the card's title. */
+/** The rule that the user chose to compare with, by the comparison's kind. */
 const chosen = new Map();
 
-export function gainCards(evaluation, redraw) {
-  const firstOfKind = new Map(evaluation.comparisons.toReversed().map((entry) => [entry.kind, entry]));
-  return [...firstOfKind.values()]
-    .reverse()
-    .map((entry) => gainCard(QUESTIONS[entry.kind] ?? "The whole clinic", entry, redraw));
+const isWholeClinic = ({ kind }) => kind === "clinic";
+
+/** The whole clinic against usual practice. An evaluation without that gets a card for each of its decisions. */
+export function gainCards({ comparisons, summary }, redraw) {
+  const measured = comparisons.filter(({ metrics, outcomes }) => metrics.length > 0 && outcomes.length > 1);
+  if (!measured.length)
+    return el("p.card.empty", "There was nothing to simulate. The setup needs the clinic's demand.");
+  const whole = measured.find(isWholeClinic);
+  if (whole && summary) return gainCard(whole, redraw, summary);
+  const isFirstOfKind = (entry) => entry === measured.find(({ kind }) => kind === entry.kind);
+  return measured.filter(isFirstOfKind).map((comparison) => gainCard(comparison, redraw));
 }
 
-function gainCard(title, comparison, redraw) {
-  if (!comparison.metrics.length || comparison.outcomes.length < 2) return null;
+function gainCard(comparison, redraw, summary) {
+  const { kind, outcomes } = comparison;
   const rivals = rivalsOf(comparison);
-  const [own, rival] = [comparison.outcomes[0], rivals.find(({ policy }) => policy === chosen.get(title)) ?? rivals[0]];
+  const rival = rivals.find(({ policy }) => policy === (chosen.get(kind) ?? summary?.usual_practice)) ?? rivals[0];
   const changes = plainMetrics(comparison)
     .filter(({ name }) => rival.differences[name])
     .map((metric) => {
       const { mean, low, high } = rival.differences[metric.name]; // The rival less the clinic's own.
-      return change(metric, own.values[metric.name], rival.values[metric.name], {
-        mean: -mean,
-        low: -high,
-        high: -low,
-      });
+      const gap = { mean: -mean, low: -high, high: -low };
+      return change(metric, outcomes[0].values[metric.name], rival.values[metric.name], gap);
     });
   function onchange({ target }) {
-    chosen.set(title, target.value);
+    chosen.set(kind, target.value);
     redraw();
   }
   const names = rivals.map(({ policy }) => [policy, ruleName(policy)]);
+  const [headline, ...remarks] = summary?.sentences ?? [];
   return el(
     "section.card.stack.gain",
-    { key: title },
+    { key: kind },
+    headline && el("p.headline", headline),
     el(
       "div.heading",
-      el("h3", title),
+      el("h3", QUESTIONS[kind]),
       el("label.rival", "Against", el("select", { onchange }, options(names, rival.policy))),
     ),
+    tiles(changes),
+    remarks.length > 0 &&
+      el(
+        "ul.remarks",
+        remarks.map((remark) => el("li", remark)),
+      ),
+  );
+}
+
+/** An evaluation's draft against the config that was current. */
+export function draftCard({ draft_changes }) {
+  const comparison = draft_changes?.find(isWholeClinic);
+  if (!comparison) return null;
+  const [current, draft] = comparison.outcomes;
+  const changes = plainMetrics(comparison)
+    .filter(({ name }) => draft.differences[name])
+    .map((metric) =>
+      change(metric, draft.values[metric.name], current.values[metric.name], draft.differences[metric.name]),
+    );
+  return el(
+    "section.card.stack.gain",
+    { key: "draft" },
+    el("h3", "Your changes, against the saved setup"),
     tiles(changes),
   );
 }
@@ -50,7 +78,7 @@ function gainCard(title, comparison, redraw) {
 export function howSure({ runs, created_at }) {
   return el(
     "p.muted.small",
-    `Simulated on ${dayOf(created_at)}, ${runs} times over, with the same patients under each rule. A change is shown ` +
-      "only if chance is unlikely to explain it. The figures are as true as the demand and the visit lengths in the setup.",
+    `Simulated on ${dayOf(created_at)}, ${runs} times over. A change is shown only if chance is unlikely to explain ` +
+      "it. The figures are only as true as the demand and the visit lengths in the setup.",
   );
 }

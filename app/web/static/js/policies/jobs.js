@@ -8,6 +8,7 @@ const POLL_MS = 1500;
 const TONES = { queued: "plain", running: "warn", ready: "good", failed: "bad" };
 
 export const QUESTIONS = {
+  clinic: "The whole clinic",
   assignment: "Which physician",
   call_in: "Who is next",
   priority_booking: "Which day, by priority",

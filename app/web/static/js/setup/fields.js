@@ -9,12 +9,12 @@ import { rename } from "./references.js";
 /** The attributes by which errors and placeholders find an element. */
 export const at = (path) => ({ key: pathText(path), "data-field": pathText(path) });
 
-/** Every control takes a `hint`, and `unseen` for a label that a table's headings stand in for. */
-function labelled(path, label, control, { hint, unseen, wide }) {
+/** Every control takes a `hint`, a `unit`, and `unseen` for a label that a table's headings stand in for. */
+function labelled(path, label, control, { hint, unit, unseen, wide }) {
   return el(
     "div.field",
     { ...at(path), class: wide && "wide" },
-    el("label", el("span", { class: unseen && "unseen" }, label), control),
+    el("label", el("span", { class: unseen && "unseen" }, label), control, unit && el("span.unit", ` ${unit}`)),
     hint && el("p.hint", hint),
   );
 }
@@ -44,7 +44,7 @@ export const numberField = (path, label, settings) =>
 export function percentField(path, label, settings) {
   const scaled = (value, factor) => (typeof value === "number" ? Number((value * factor).toPrecision(10)) : value);
   const read = (text) => scaled(readNumber(text.replace(/\s*%$/, "")), 0.01);
-  return numberField(path, label, { read, show: (value) => scaled(value, 100), ...settings });
+  return numberField(path, label, { read, show: (value) => scaled(value, 100), unit: "%", ...settings });
 }
 
 export const dateField = (path, label, settings) => textField(path, label, { input: { type: "date" }, ...settings });

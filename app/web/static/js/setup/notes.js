@@ -16,7 +16,8 @@ export function annotate(tree, errors, placeholders = []) {
     if (!home) return false;
     const line = el("p.note", { class: note.settled ? "settled" : kind, title: note.settled && "Changed" }, text);
     if (home.matches(".field")) home.append(line);
-    else home.firstElementChild.after(line);
+    else if (home.firstElementChild?.matches("h3, legend, .heading")) home.firstElementChild.after(line);
+    else home.prepend(line);
     if (!note.settled) home.classList.add(`has-${kind}`);
     for (let folded = home.closest("details"); folded; folded = folded.parentElement.closest("details")) {
       folded.open = true;

@@ -4,10 +4,13 @@ import { el } from "../kit/dom.js";
 import { count, number } from "../kit/format.js";
 import { withoutOptions } from "./export-words.js";
 
+/** The note on what to do next, which the page itself leads through. */
+const FIRST_CONFIG = "There is no clinic to fit yet";
+
 export function findings({ rows, durations, walk_ins, requests, show_rate, physicians, waits, closed_dates, notes }) {
   const named = Object.keys(physicians).length;
   const figures = [
-    [number(rows.used), `of ${number(rows.read)} rows used`],
+    [number(rows.used), rows.skipped ? `of ${number(rows.read)} rows used` : "rows, all used"],
     durations.all && [number(durations.all.mean_minutes), "minutes a visit"],
     walk_ins && [number(walk_ins.all.rate), "walk-ins an hour"],
     requests && [number(requests.all.rate), "bookings a day"],
@@ -19,7 +22,7 @@ export function findings({ rows, durations, walk_ins, requests, show_rate, physi
   const skipped = rows.reasons.map(
     ({ count: amount, reason, lines }) => `Skipped ${count(amount, "row")}, from line ${lines[0]}: ${reason}.`,
   );
-  const remarks = [...skipped, ...notes.map(withoutOptions)];
+  const remarks = [...skipped, ...notes.filter((note) => !note.startsWith(FIRST_CONFIG)).map(withoutOptions)];
   return [
     el(
       "ul.findings",

@@ -47,7 +47,7 @@ export function namingForm({ takenIds, onlyId, redraw }) {
         "div.fields",
         field("name", "Name of the clinic", "Patients see it on the screens", { required: true }),
         field("timezone", "Time zone", "Such as Europe/London", { required: true, list: "zones" }),
-        field("id", "Id", "Used in its addresses. It cannot be changed", {
+        field("id", "Id", "For its addresses. It is permanent", {
           value: typed.id ?? "",
           placeholder: values().id,
         }),

@@ -15,8 +15,8 @@ export const clinicStep = () => [
     row(
       textField(["name"], "Name of the clinic", { wide: true }),
       textField(["timezone"], "Time zone", { hint: "Such as Europe/London", input: { list: "zones" } }),
-      numberField(["slot_minutes"], "Minutes in a slot", { hint: "A booking takes whole slots" }),
-      !draft.config.priority_booking && numberField(["horizon_days"], "Days that can be booked ahead", { usual: 90 }),
+      numberField(["slot_minutes"], "Length of a slot", { unit: "min", hint: "A booking takes whole slots" }),
+      !draft.config.priority_booking && numberField(["horizon_days"], "Book ahead up to", { unit: "days", usual: 90 }),
     ),
   ),
   card(

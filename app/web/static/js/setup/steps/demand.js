@@ -30,7 +30,7 @@ const BOOKING = [
   ["same_day_booking", "Today or a later day", "For a practice where long leads bring no-shows."],
   ["priority_booking", "By priority", "Each priority has a target wait, in days."],
 ];
-const COSTS = "Only the proportions of these costs matter, so use any unit.";
+const COSTS = "What things cost you, in any unit. Only the proportions matter.";
 
 export const demandStep = () => [walkIns(), bookings(), offers(), refitCard()];
 
@@ -82,9 +82,9 @@ function sameDay() {
     showRates(at("show_rate")),
     el("p.hint", COSTS),
     row(
-      numberField(at("overtime_cost_per_visit"), "Cost of a visit in overtime"),
-      numberField(at("idle_cost_per_visit"), "Cost of an unused visit"),
-      numberField(at("lead_time_cost_per_day"), "Cost of a day's wait", { usual: 0 }),
+      numberField(at("overtime_cost_per_visit"), "A visit in overtime"),
+      numberField(at("idle_cost_per_visit"), "An unused visit"),
+      numberField(at("lead_time_cost_per_day"), "A day's wait", { usual: 0 }),
       numberField(at("revenue_per_visit"), "A visit earns", { usual: 0 }),
       selectField(at("policy"), "Decided by", [
         ["optimal", "Slotwise"],
@@ -95,15 +95,15 @@ function sameDay() {
 }
 
 function showRates(path) {
-  const legend = "Patients who turn up, in %, by how far ahead they booked";
+  const legend = "Patients who turn up, by how far ahead they booked";
   const steps = draft.get([...path, "by_lead_days"]);
   if (!steps) {
-    const curve = { same_day: "The same day", drop_per_log10_day: "Fall for a tenfold lead", floor: "At the least" };
+    const curve = { same_day: "Same day", drop_per_log10_day: "Fall as leads grow tenfold", floor: "At the least" };
     return group(path, legend, row(Object.entries(curve).map(([key, label]) => percentField([...path, key], label))));
   }
   const leads = new Set([0, 1, 7, ...Object.keys(steps).map(Number)].sort((one, other) => one - other));
   const step = (lead) =>
-    percentField([...path, "by_lead_days", String(lead)], lead ? `From ${count(lead, "day")}` : "The same day", {
+    percentField([...path, "by_lead_days", String(lead)], lead ? `From ${count(lead, "day")}` : "Same day", {
       usual: lead > 0 && "As before",
     });
   return group(path, legend, el("div.fields.narrow", [...leads].map(step)));
@@ -118,9 +118,9 @@ function byPriority() {
     addButton("Add a priority", at("priorities"), () => newPriority(freshId(at("priorities"), "priority"))),
     el("p.hint", COSTS),
     row(
-      numberField(at("horizon_days"), "Days that can be booked ahead"),
-      numberField(at("overtime_cost_per_slot"), "Cost of a slot in overtime"),
-      numberField(at("idle_cost_per_slot"), "Cost of an unused slot"),
+      numberField(at("horizon_days"), "Book ahead up to", { unit: "days" }),
+      numberField(at("overtime_cost_per_slot"), "Overtime slot's cost"),
+      numberField(at("idle_cost_per_slot"), "Unused slot's cost"),
       selectField(at("policy"), "Decided by", [
         ["level_load", "Slotwise"],
         ["alp", "The paper's prices"],
@@ -154,8 +154,8 @@ function priority(listPath, { id, courses = [] }, index) {
     () => removeItem(listPath, index),
     row(
       idField(listPath, index, "Name"),
-      numberField([...path, "target_days"], "Target wait, in days"),
-      numberField([...path, "delay_cost_per_day"], "Cost of each day late"),
+      numberField([...path, "target_days"], "Target wait", { unit: "days" }),
+      numberField([...path, "delay_cost_per_day"], "Cost of a day late"),
     ),
     byVisitType([...path, "requests_per_day"], "Requests a day"),
     more(
@@ -175,7 +175,7 @@ function offers() {
     draft.config.offers &&
       row(
         numberField(at("requests_per_day"), "Callers for one day"),
-        numberField(at("booking_window_days"), "Over this many days before"),
+        numberField(at("booking_window_days"), "Who call over", { unit: "days" }),
         numberField(at("max_offers"), "Most times to show", { usual: 10 }),
         selectField(at("policy"), "Decided by", [
           ["optimal", "Slotwise"],

@@ -4,38 +4,49 @@ import { el } from "../../kit/dom.js";
 import { button } from "../../kit/forms.js";
 import { actOrToast } from "../../kit/toast.js";
 import { followEvaluations } from "../../policies/evaluations.js";
-import { gainCards, howSure } from "../../policies/gains.js";
+import { draftCard, gainCards, howSure } from "../../policies/gains.js";
 import { draft } from "../draft.js";
 import { currentStep, showErrors } from "../navigation.js";
+import { isSame } from "../paths.js";
 
 let evaluations;
+/** The `id` of the evaluation that this page last asked for, and the `config` that was in the forms then. */
+let asked = {};
 
 export function startGain() {
-  evaluations = followEvaluations(
-    () => true,
-    () => currentStep() === "gain" && draft.redraw(),
-  );
+  evaluations = followEvaluations(() => currentStep() === "gain" && draft.redraw());
 }
 
 export function gainStep() {
   if (!evaluations?.loaded) return el("p.card.empty", "Loading…");
   const { results } = evaluations;
-  const current = results?.version === draft.stored.version;
-  const label = draft.changed ? "Simulate my changes" : "Simulate";
+  const ofSaved = results?.version === draft.stored.version;
+  const ofDraft = ofSaved && draft.changed && results.id === asked.id && isSame(asked.config, draft.config);
+  const missing = draft.changed ? !ofDraft : !ofSaved;
+  const invitation = draft.changed
+    ? "See what your unsaved changes would do, before you save them."
+    : "See how long patients would wait, and how many would be seen, beside the usual ways of running a clinic.";
   return [
-    !evaluations.isRunning() &&
+    missing &&
+      !evaluations.isRunning() &&
       el(
-        "div.actions",
-        button(label, () => actOrToast(simulate), { class: (!current || draft.changed) && "primary" }),
+        "div.card.pending",
+        { key: "invitation" },
+        el("p", invitation),
+        button(draft.changed ? "Simulate my changes" : "Simulate", () => actOrToast(simulate), { class: "primary" }),
       ),
     evaluations.state(),
-    current && [gainCards(results, draft.redraw), howSure(results)],
+    ofDraft && draftCard(results),
+    ofSaved && [draft.changed && el("h3", "As it is saved"), gainCards(results, draft.redraw), howSure(results)],
   ];
 }
 
 async function simulate() {
+  const { config } = draft;
   try {
-    await evaluations.start(draft.changed ? { config: draft.config } : {});
+    const { id } = await evaluations.start({ kinds: ["clinic"], ...(draft.changed && { config }) });
+    asked = { id, config };
+    draft.redraw();
   } catch (error) {
     if (!error.problem?.field?.startsWith("config.")) throw error;
     showErrors(error.problem.errors.map(({ field, message }) => ({ field: field.replace(/^config\./, ""), message })));

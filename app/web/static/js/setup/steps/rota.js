@@ -105,9 +105,10 @@ function shifts(physician, listPath) {
         listField([...path, "visit_types"], "For", skills, { usuallyAll: true }),
         tickField([...path, "bookable"], "Takes appointments", { usual: true, write: setBookable }),
         bookable &&
-          numberField([...path, "release_days"], "Slots open, days ahead", {
+          numberField([...path, "release_days"], "Slots open", {
+            unit: "days",
             usual: "At once",
-            hint: "0 is on the day",
+            hint: "Before the shift. 0 is on the day",
           }),
       ),
     );

@@ -48,17 +48,19 @@ function waitingLine() {
     "The waiting room",
     choiceField(at("pool"), "Who waits where", POOLS, { value: pool, write: setting("pool") }),
     row(
-      selectField(at("policy"), "Who is next is decided by", ORDERS, { value: policy, write: setting("policy") }),
+      selectField(at("policy"), "Calling order", ORDERS, { value: policy, write: setting("policy") }),
       section && [
-        numberField(at("expected_wait_minutes"), "Expected wait, in minutes", {
+        numberField(at("expected_wait_minutes"), "Expected wait", {
+          unit: "min",
           hint: "What patients think is normal",
         }),
-        numberField(at("max_wait_minutes"), "Longest wait, in minutes", {
+        numberField(at("max_wait_minutes"), "Longest wait", {
+          unit: "min",
           usual: "No limit",
           hint: "After it, only urgent patients go first",
         }),
         policy === "time_benchmark" &&
-          numberField(at("benchmark_minutes"), "A long wait, in minutes", { usual: "Twice the expected" }),
+          numberField(at("benchmark_minutes"), "A long wait", { unit: "min", usual: "Twice expected" }),
         pool === "none" && tickField(at("share_queues"), "A physician with nobody waiting helps with others' walk-ins"),
       ],
     ),
@@ -94,13 +96,17 @@ function admission() {
     null,
     "Taking in walk-ins",
     row(
-      numberField(at("queue_limit"), "Most patients a physician", { usual: 10, hint: "Then walk-ins are sent away" }),
-      numberField(at("deferral_cost_minutes"), "Sending one away counts as", {
+      numberField(at("queue_limit"), "Longest queue", {
+        usual: 10,
+        hint: "For each physician. Past it, walk-ins are sent away",
+      }),
+      numberField(at("deferral_cost_minutes"), "Sending one away", {
         usual: 180,
-        hint: "Minutes of waiting",
+        unit: "min",
+        hint: "Counts as this much waiting",
       }),
       separate && [
-        selectField(at("policy"), "Their physician is chosen by", [
+        selectField(at("policy"), "Physician chosen by", [
           ["optimal", "Slotwise"],
           ["shortest_queue", "The shortest queue"],
           ["free_choice", "A senior if one has room"],
@@ -121,15 +127,18 @@ function houseRules() {
     ["rules"],
     "House rules",
     row(
-      numberField(rule("min_notice_minutes"), "Least notice, in minutes", {
+      numberField(rule("min_notice_minutes"), "Least notice", {
+        unit: "min",
         usual: 0,
         hint: "No nearer time is offered",
       }),
-      numberField(rule("late_after_minutes"), "Late after, in minutes", {
+      numberField(rule("late_after_minutes"), "Late after", {
+        unit: "min",
         usual: 15,
         hint: "Then the punctual go first",
       }),
-      numberField(rule("hold_minutes"), "A slot is held for, in minutes", {
+      numberField(rule("hold_minutes"), "A slot is held for", {
+        unit: "min",
         usual: draft.config.offers?.hold_minutes ?? 5,
         hint: "While the patient decides",
       }),
@@ -146,7 +155,7 @@ function kiosks() {
     "Kiosks",
     el("p.muted", "A kiosk stands in public, so limit what a patient can do there."),
     row(
-      numberField(rule("kiosk_bookings_per_patient"), "Most open bookings a patient", { usual: 5 }),
+      numberField(rule("kiosk_bookings_per_patient"), "Most open bookings", { hint: "For one patient", usual: 5 }),
       kinds.length > 0 && listField(rule("kiosk_classes"), "Kinds that a patient may claim to be", kinds),
       priorities.length > 0 && listField(rule("kiosk_priorities"), "Priorities that a patient may claim", priorities),
     ),

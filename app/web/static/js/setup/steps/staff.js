@@ -39,7 +39,7 @@ function physician(person, index) {
       textField([...path, "name"], "Name", { usual: person.id }),
       selectField([...path, "level"], "Level", LEVELS),
       textField([...path, "room"], "Room"),
-      numberField([...path, "overtime_minutes"], "Overtime, in minutes", { usual: 0 }),
+      numberField([...path, "overtime_minutes"], "Overtime", { unit: "min", usual: 0 }),
       listField([...path, "visit_types"], "Does", allowedTypes(person), { usuallyAll: true }),
     ),
     more(

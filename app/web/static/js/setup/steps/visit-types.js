@@ -9,7 +9,7 @@ import { removeItem } from "../references.js";
 const LIST = ["visit_types"];
 const SPREADS = [
   ["exponential", "A lot"],
-  ["gamma", "By a known spread"],
+  ["gamma", "By a spread"],
   ["fixed", "Not at all"],
 ];
 
@@ -31,11 +31,12 @@ function visitType({ id, slots = 1, duration }, index) {
     path,
     id,
     () => removeItem(LIST, index),
-    row(
+    el(
+      "div.fields.lengths",
       idField(LIST, index, "Name"),
-      numberField([...path, "slots"], "Slots to book", { usual: 1, hint: `${booked || "?"} minutes in the book` }),
+      numberField([...path, "slots"], "Slots to book", { usual: 1, hint: `${booked || "?"} minutes` }),
+      el("div.duration", at([...path, "duration"]), durationFields([...path, "duration"], duration)),
     ),
-    el("div.stack", at([...path, "duration"]), durationFields([...path, "duration"], duration)),
     row(
       tickField([...path, "needs_senior"], "Only a senior can do it"),
       tickField([...path, "keep_physician"], "A booked patient always sees the physician they booked"),
@@ -53,13 +54,13 @@ function durationFields(path, { distribution, mean_minutes, minutes, weights }) 
     draft.set(path, { distribution: chosen, mean_minutes: rounded, ...spread });
   }
   const spreads = measured ? [["empirical", "As was measured"], ...SPREADS] : SPREADS;
-  return row(
-    !measured && numberField([...path, "mean_minutes"], "Really takes, in minutes", { hint: "On average" }),
-    selectField([...path, "distribution"], "Its length varies", spreads, {
+  return [
+    !measured && numberField([...path, "mean_minutes"], "Really takes", { unit: "min", hint: "On average" }),
+    selectField([...path, "distribution"], "Which varies", spreads, {
       write: choose,
       hint: measured && `${number(mean)} minutes on average`,
     }),
     distribution === "gamma" &&
-      numberField([...path, "sd_minutes"], "Spread, in minutes", { hint: "The standard deviation" }),
-  );
+      numberField([...path, "sd_minutes"], "Spread", { unit: "min", hint: "The standard deviation" }),
+  ];
 }
