@@ -130,11 +130,14 @@ def _hindsight(tables: SolvedTables) -> Section:
         policy = decisions(rival, tables)
         results[name] = [{"cost": waiting_cost(play(day, policy), 180)} for day in days]
     rows = [(name, f"{mean(costs, 'cost'):.1f}", shown(change(costs, best, "cost"))) for name, costs in results.items()]
+    note = ""
+    if results["Table"] == results["One line"]:
+        note = " With so few to choose from, the solve found no safe gain and left this table as one line."
     return Section(
         "Pooled calling: the gap to the best schedule in hindsight",
         f"{len(days)} sessions of 90 minutes with a junior, a senior and at most {_MOST_PATIENTS} walk-ins of "
         "family-practice's kinds. Hindsight is exact: it knows every arrival and every consultation's length, and "
-        "may keep a physician idle. No live rule can know these, so none can close the gap.",
+        "may keep a physician idle. No live rule can know these, so none can close the gap." + note,
         (),
         ("Rule", "Patient-minutes a session", "Above hindsight"),
         [("Hindsight", f"{mean(best, 'cost'):.1f}", ""), *rows],

@@ -10,19 +10,22 @@ from solvers.pooled_calling._draw import draw
 from solvers.pooled_calling._kernel import play
 from solvers.pooled_calling.policy import Weights, class_curves
 from solvers.pooled_calling.problem import Problem
+from solvers.search import Floats
 
 _LARGEST_EXPONENT = 200
 """Keeps a sum of disutilities finite, however long a wait gets."""
 
 
 class Measures(NamedTuple):
-    """Means for one day, but for the percentile."""
+    """Means for one day, but for the percentiles."""
 
     cost: float
     """Patient-minutes of waiting, plus deferrals."""
     disutility: float
     overtime: float
     p95_wait: float
+    weekly_p95_wait: float
+    """The mean of each five days' own percentile, in which quiet weeks count for as much as bad ones."""
 
 
 class Sample:
@@ -58,6 +61,7 @@ class Sample:
             disutility=float(np.exp(np.minimum(exponents, _LARGEST_EXPONENT)).sum()) / self._days,
             overtime=overtime / self._days,
             p95_wait=float(np.quantile(waits, 0.95)) if len(waits) else 0.0,
+            weekly_p95_wait=_mean_percentile(waits, max(1, self._days // 5)),
         )
 
     def changes(self, weights: Weights) -> Measures:
@@ -65,3 +69,11 @@ class Sample:
         tiny = 1e-9  # So that nothing against nothing is no change.
         pairs = zip(self.measure(weights), self.one_line, strict=True)
         return Measures(*(math.log((ours + tiny) / (theirs + tiny)) for ours, theirs in pairs))
+
+
+def _mean_percentile(waits: Floats, groups: int) -> float:
+    """The mean of the 95th percentiles of that many equal runs of waits."""
+    size = len(waits) // groups
+    if not size:
+        return 0.0
+    return float(np.quantile(waits[: groups * size].reshape(groups, size), 0.95, axis=1).mean())

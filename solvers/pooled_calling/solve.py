@@ -5,7 +5,8 @@ A free physician calls the greatest claim (see `policy`). The weights minimise
     ln(cost / one line's) + Σ penalty × max(0, ln(measure / one line's) − allowance)
 
 where the cost is waiting plus deferrals, and the measures are disutility, overtime and the 95th percentile of
-waiting. Where bookings are pooled, the sum runs over two cases: as few patients keep their physician as the problem
+waiting (over all days, and week by week).
+Where bookings are pooled, the sum runs over two cases: as few patients keep their physician as the problem
 says, and half of the rest do too. Nothing here is exact: the result is the best that the search found.
 
 If a larger sample shows a measure too near its limit, the weights are scaled down until it is not.
@@ -70,9 +71,10 @@ class _Guard(NamedTuple):
 _GUARDS = {
     "disutility": _Guard(limit=0.0, aim=-0.012, penalty=1.5, allowed=-0.004),
     "overtime": _Guard(limit=0.0, aim=-0.02, penalty=0.2, allowed=0.005),
-    "p95_wait": _Guard(limit=math.log(1.05), aim=0.02, penalty=1.5, allowed=0.035),
+    "p95_wait": _Guard(limit=math.log(1.05), aim=0.015, penalty=0.5, allowed=0.03),
+    "weekly_p95_wait": _Guard(limit=math.log(1.05), aim=0.018, penalty=1.2, allowed=0.03),
 }
-_STRENGTHS = (1.0, 0.85, 0.7, 0.5, 0.25)
+_STRENGTHS = (1.0, 0.85, 0.7, 0.5, 0.3, 0.15)
 """The shares of the tuned weights that are tried, in turn."""
 
 
