@@ -26,7 +26,7 @@ from solvers.clinic.slots import LONGEST_VISIT
 
 __all__ = ["ExternalBooking", "close_external", "find_external", "record_external", "record_fact"]
 
-_DECISION = by_rule("external", "This appointment was made in another system.", "override").model_dump_json()
+_DECISION = by_rule("external", "We have your appointment as it was made elsewhere.", "override").model_dump_json()
 _NOT_CHECKED_IN = "not_checked_in"
 
 

@@ -84,7 +84,7 @@ def named_time(tx: Transaction, row: AppointmentRow, request: Placement) -> tupl
     if stated.required_physician_id not in (None, physician.id):
         raise InvalidError("invalid_input", "The slot is not with physician_id. Leave one out.", "slot.physician_id")
 
-    decision = override(f"Staff chose this time for you, with {physician.display_name}.")
+    decision = override(f"We have booked this time for you, with {physician.display_name}.")
     if request.offer_id:
         priority, wishes, decision = require_offered(tx, request.offer_id, row.visit_type, physician.id, start)
         wishes = _merged(Wishes.of(row), wishes.updated(stated))

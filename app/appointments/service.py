@@ -29,7 +29,9 @@ from app.kit.ids import new_id
 from app.kit.limits import WAITLIST
 from app.visits.waiting_room import WaitingRoom
 
-WAITS_FOR_ROUND = Outcome(None, by_rule("waitlist", "You are on the waiting list, and get a time when we next plan."))
+WAITS_FOR_ROUND = Outcome(
+    None, by_rule("waitlist", "You are on the waiting list, and we will look for a time by the end of the day.")
+)
 
 
 def book(tx: Transaction, request: BookingRequest, appointment_id: str | None = None) -> AppointmentRow:

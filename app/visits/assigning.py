@@ -32,7 +32,7 @@ def reassign(tx: Transaction, row: VisitRow) -> tuple[str, Decision] | None:
         others = [option for option in advice.ranked if option.choice and _can_take_over(tx, option.choice, row)]
         if others and (chosen := others[0].choice):
             name = tx.config.physician_by_id[chosen].display_name
-            reason = f"{name} will see you instead, as the best placed of the other physicians."
+            reason = f"{name} will see you instead."
             return chosen, explain(replace(advice, ranked=_costed_from_first(others), reason=reason), _describe)
     return None
 
@@ -60,7 +60,7 @@ def chosen_by_staff(tx: Transaction, row: VisitRow, physician_id: str) -> Decisi
     elif not has_shift_for(tx, physician_id, _as_walk_in(row)):
         cause = f"{name} has no shift for '{row.visit_type}' visits in the rest of today."
     else:
-        return override(f"The desk has put you with {name}.")
+        return override(f"We have asked {name} to see you.")
     raise ConflictError("physician_unavailable", f"{cause} Choose another physician.", "physician_id")
 
 

@@ -76,4 +76,4 @@ def _chosen_by_staff(tx: Transaction, physician_id: str, visit_id: str) -> tuple
         raise ConflictError(
             "physician_unavailable", f"{name}'s shift is not for '{row.visit_type}' visits now.", "visit_id"
         )
-    return row, override(f"Our staff have asked for you next, with ticket {ticket(row.number)}.")
+    return row, override(f"We would like to see you next, with ticket {ticket(row.number)}.")

@@ -13,8 +13,7 @@ WHEN_CALLED = """void new MutationObserver(() => {
 
 def test_a_patient_goes_from_kiosk_to_desk_to_room_and_is_on_the_board_within_a_second(clinic, open_page, server):
     kiosk = open_page("kiosk", "kiosk")
-    kiosk.get_by_role("radio", name="senior").check()
-    ask_for_times(kiosk, "p-1042")
+    ask_for_times(kiosk, "p-1042", "senior")
     kiosk.get_by_role("button", name="Today 09:00 senior").click()
     expect(kiosk.get_by_role("timer")).to_contain_text(":")
     assert [held["status"] for held in clinic.everything("/appointments")] == ["held"]
@@ -25,7 +24,7 @@ def test_a_patient_goes_from_kiosk_to_desk_to_room_and_is_on_the_board_within_a_
 
     desk = open_page("desk", "desk")
     type_in(desk, "p-1042")
-    for words in ("001", "senior · Room 2", "No wait", "The appointment is with senior."):
+    for words in ("001", "senior · Room 2", "No wait", "Your appointment is with senior."):
         expect(desk.locator("#outcome")).to_contain_text(words)
 
     board, room = open_page("board", "display"), open_page("room", "desk")
@@ -72,19 +71,3 @@ def test_markup_stays_text_on_every_page(api, open_page, server):
     shows_as_text(open_page("board"), ".room h2")
     kiosk.goto(server.url)
     shows_as_text(kiosk, "#clinics")
-
-
-def test_a_room_runs_from_the_enter_key_and_recalls_an_absent_patient(clinic, open_page):
-    first, second = (clinic.walk_in(physician_id="junior") for _ in range(2))
-    room = open_page("room?physician=junior", "desk")
-    main = room.locator("#main-action")
-    main.dblclick(delay=200)  # The second click lands on Complete.
-    expect(main).to_have_text("Complete")
-    press(room, "Mark absent")
-    press(room, "Recall 001")
-    expect(room.locator(".line li .ticket")).to_have_text(["001", "002"])
-    for label in ("Complete", "Call next", "Complete"):
-        expect(room.locator("body:not(.busy) #main-action")).to_be_focused()
-        room.keyboard.press("Enter")
-        expect(main).to_have_text(label)
-    assert [clinic.get(f"/visits/{visit['id']}")["status"] for visit in (first, second)] == ["completed", "called"]

@@ -28,10 +28,10 @@ _POLICY_REASONS = {
     "mosp": "You are next, going by how long you have waited and how hard more waiting would be for you",
     "pooled": "You are next, going by how long you have waited and what keeps everyone's wait shortest",
     "first_come": "You are next because you have waited longest",
-    "sequence": "You are next in order: appointments as they were booked, then walk-ins by ticket",
-    "time_benchmark": "You are next in order, with those who have had a long wait going first",
+    "sequence": "It is your turn: we see appointments in the order they were made, and then everyone else by ticket",
+    "time_benchmark": "It is your turn: we go in order, but see anyone who has had a long wait first",
 }
-_BEFORE_THE_LATE = "You are next, ahead of a patient who came late for their appointment"
+_BEFORE_THE_LATE = "You are next, because patients who are on time go before those who come late"
 _COST_UNITS = {"mosp": "minutes of revised wait", "pooled": "minutes of revised wait", "first_come": "minutes waited"}
 _WAITS_KEPT_SECONDS = 3
 """Every open page asks for the queues after each change, and they can share one estimate."""

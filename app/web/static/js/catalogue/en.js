@@ -45,7 +45,8 @@ export default {
     tooManyBookings: "No more appointments can be booked for you here. Please ask at the desk.",
 
     // Tickets
-    noBooking: "We found no appointment to check in today. Check your reference, or take a ticket. If you already have one, please wait to be called.",
+    noBooking:
+      "We found no appointment to check in today. Check your reference, or take a ticket. If you already have one, please wait to be called.",
     whichVisit: "What have you come for?",
     checkedIn: "You are checked in",
     yourTicket: "Your ticket",

@@ -45,7 +45,8 @@ export default {
     tooManyBookings: "Aquí no se pueden reservar más citas a su nombre. Pregunte en recepción.",
 
     // Tickets
-    noBooking: "No encontramos ninguna cita pendiente para hoy. Revise su número o saque turno. Si ya lo tiene, espere a que le llamen.",
+    noBooking:
+      "No encontramos ninguna cita pendiente para hoy. Revise su número o saque turno. Si ya lo tiene, espere a que le llamen.",
     whichVisit: "¿Cuál es el motivo de su visita?",
     checkedIn: "Hemos registrado su llegada",
     yourTicket: "Su turno",

@@ -45,7 +45,8 @@ export default {
     tooManyBookings: "Vous ne pouvez pas prendre d’autre rendez-vous ici. Adressez-vous à l’accueil.",
 
     // Tickets
-    noBooking: "Nous n’avons trouvé aucun rendez-vous en attente aujourd’hui. Vérifiez votre numéro ou prenez un ticket. Si vous en avez déjà un, attendez l’appel.",
+    noBooking:
+      "Nous n’avons trouvé aucun rendez-vous en attente aujourd’hui. Vérifiez votre numéro ou prenez un ticket. Si vous en avez déjà un, attendez l’appel.",
     whichVisit: "Quel est le motif de votre visite ?",
     checkedIn: "Votre arrivée est enregistrée",
     yourTicket: "Votre ticket",

@@ -1,110 +1,117 @@
-// The book: one day's appointments and the waitlist, or a search for a patient's.
+// The book: one day's appointments and the waitlist, or a search for a patient's. The diary takes over the first.
 
+import { openBooking } from "../booking/dialog.js";
 import { clinic } from "../kit/clinic.js";
 import { el, find, render } from "../kit/dom.js";
-import { addDays, count, dayOf, dotted, relativeDay, timeOf, words } from "../kit/format.js";
+import { count, dayOf, dotted, relativeDay, timeOf, words } from "../kit/format.js";
 import { button } from "../kit/forms.js";
-import { keepFresh } from "../kit/live.js";
 import { patientName } from "../kit/patients.js";
 import { actOrToast, toast } from "../kit/toast.js";
-import { canCheckIn, checkInFor, openAppointment, statusBadge } from "./appointment.js";
-import { openBooking } from "./booking.js";
-import { IN_BOOK, contains, onToday, today } from "./today.js";
+import { canCheckIn, checkInFor, openAppointment, statusBadge, wishesInWords } from "./appointment.js";
+import { dayAhead, diaryIsOpen, onDay, refreshDay, showDay } from "./day.js";
+import { contains } from "./today.js";
 
 const TYPING_MS = 250;
-const [list, dayField, filter] = ["#book-list", "#book-day", "#book-filter"].map((selector) => find(selector));
-/** Null follows the clinic's date over midnight. */
-let chosenDay = null;
-let loaded = null;
-
-const refresh = keepFresh(async () => {
-  const [date, patient_ref] = [chosenDay, filter.value.trim()];
-  const [day, waitlist, found] = await Promise.all([
-    date && clinic.all("/appointments", { date, status: IN_BOOK }),
-    clinic.all("/appointments", { status: "waitlisted" }),
-    patient_ref ? clinic.all("/appointments", { patient_ref, date_from: clinic.today, status: IN_BOOK }) : [],
-  ]);
-  loaded = { date, day, waitlist, found };
-  show();
-}, 1000);
+const [list, filter] = [find("#book-list"), find("#book-filter")];
 
 export function startBook() {
   let timer;
   render(list, el("p.empty", "Loading the book…"));
-  onToday(show);
-  find("#new-booking").onclick = () => openBooking({ date: chosenDay >= clinic.today ? chosenDay : null });
-  find("#day-before").onclick = () => turnTo(addDays(chosenDay ?? clinic.today, -1));
-  find("#day-after").onclick = () => turnTo(addDays(chosenDay ?? clinic.today, 1));
-  find("#day-today").onclick = () => turnTo(clinic.today);
-  dayField.onchange = () => dayField.value && dayField.validity.valid && turnTo(dayField.value);
+  onDay(show);
+  find("#new-booking").onclick = () => openBooking({ date: dayAhead() });
   filter.oninput = () => {
-    show();
+    showDay();
     clearTimeout(timer);
-    timer = setTimeout(refresh, TYPING_MS);
+    timer = setTimeout(refreshDay, TYPING_MS);
   };
 }
 
-function turnTo(date) {
-  chosenDay = date === clinic.today ? null : date;
-  refresh();
-}
-
-function show() {
-  if (!loaded || !today.appointments) return;
-  const [date, wanted] = [loaded.date ?? clinic.today, filter.value.trim()];
+function show({ date, appointments, waitlist, found }) {
+  const wanted = filter.value.trim();
   const matching = (bookings) => bookings.filter((booking) => contains(booking.patient_ref, wanted));
-  const all = loaded.day ?? today.appointments;
-  const [day, waitlist] = [matching(all), matching(loaded.waitlist)];
-  const elsewhere = wanted ? matching(loaded.found).filter((booking) => booking.date !== date) : [];
-  const nothing = wanted
-    ? "No match on this day. Type a whole reference to search the other days."
-    : "Nothing is booked on this day. Choose New booking to add someone.";
-  if (document.activeElement !== dayField) dayField.value = date;
-  render(find("#book-count"), `${dayOf(date)}, ${all.length} booked`);
+  const day = diaryIsOpen() && !wanted ? [] : matching(appointments);
+  const others = wanted ? matching(found).filter((booking) => !day.some(({ id }) => id === booking.id)) : [];
+  const requests = oneForEachSeries(matching(waitlist));
+  render(find("#book-title"), diaryIsOpen() ? "Waitlist" : "Book");
+  render(
+    find("#book-count"),
+    diaryIsOpen() ? count(requests.length, "request") : `${dayOf(date)}, ${appointments.length} booked`,
+  );
   render(
     list,
-    elsewhere.length > 0 &&
-      el(
-        "div",
-        { key: "elsewhere" },
-        el("h3", "On other days"),
-        rows(elsewhere, true),
-        day.length > 0 && el("h3", relativeDay(date, clinic.today)),
+    day.length > 0 &&
+      section(
+        "day",
+        wanted && el("h3", relativeDay(date, clinic.today)),
+        day.sort(byStart).map((one) => row(one)),
       ),
-    day.length ? rows(day) : elsewhere.length === 0 && el("p.empty", nothing),
-    waitlist.length > 0 &&
-      el(
-        "div",
-        { key: "waitlist" },
-        el("div.heading", el("h3", `Waitlist, ${waitlist.length}`), button("Place now", placeWaitlist)),
-        rows(waitlist),
+    others.length > 0 &&
+      section(
+        "others",
+        el("h3", "Their other bookings"),
+        others.sort(byStart).map((one) => row(one, dayOf(one.date))),
+      ),
+    day.length + others.length === 0 && emptyNote(wanted, requests),
+    requests.length > 0 &&
+      section(
+        "waitlist",
+        el("div.heading", el("h3", `${requests.length} waiting for a time`), button("Place now", placeWaitlist)),
+        requests.map(requestRow),
       ),
   );
 }
 
-function rows(bookings, withDay = false) {
-  const inOrder = [...bookings].sort((a, b) => Date.parse(a.start) - Date.parse(b.start) || 0);
+const byStart = (a, b) => Date.parse(a.start) - Date.parse(b.start);
+const section = (key, heading, rows) => el("div", { key }, heading, el("ol", rows));
+
+function emptyNote(wanted, requests) {
+  if (wanted) return el("p.empty", "No match on this day. Type a whole reference to search the other days.");
+  if (!diaryIsOpen()) return el("p.empty", "Nothing is booked on this day. Choose New booking to add someone.");
+  return requests.length === 0 && el("p.empty", "Nobody is on the waitlist.");
+}
+
+/** The first waiting visit of a series stands for them all, with their number in `visits`. */
+function oneForEachSeries(requests) {
+  const firsts = new Map();
+  for (const request of requests) {
+    const key = request.series_id ?? request.id;
+    if (!firsts.has(key)) firsts.set(key, { ...request, visits: 0 });
+    firsts.get(key).visits++;
+  }
+  return [...firsts.values()];
+}
+
+function row(booking, day) {
+  const kind = dotted(day, clinic.physician(booking.physician_id).name, words(booking.visit_type));
+  const label = [
+    el("b", timeOf(booking.start)),
+    " ",
+    el("span.patient", patientName(booking)),
+    " ",
+    el("span.kind", statusBadge(booking), " ", kind),
+  ];
+  const checkIn = () => actOrToast(() => checkInFor(booking));
   return el(
-    "ol",
-    inOrder.map((booking) => {
-      const physician = booking.physician_id && clinic.physician(booking.physician_id).name;
-      const label = [
-        el("b", booking.start ? timeOf(booking.start) : "–"),
-        " ",
-        el("span.patient", patientName(booking)),
-        " ",
-        el("span.kind", dotted(withDay && dayOf(booking.date), physician, words(booking.visit_type))),
-      ];
-      const checkIn = () => actOrToast(() => checkInFor(booking));
-      return el(
-        "li",
-        { key: booking.id },
-        button(label, () => openAppointment(booking), { class: "appointment" }),
-        canCheckIn(booking)
-          ? button("Check in", checkIn, { "aria-label": `Check in ${patientName(booking)}` })
-          : booking.status !== "booked" && statusBadge(booking),
-      );
-    }),
+    "li",
+    { key: booking.id },
+    button(label, () => openAppointment(booking), { class: "appointment" }),
+    canCheckIn(booking) && button("Check in", checkIn, { "aria-label": `Check in ${patientName(booking)}` }),
+  );
+}
+
+function requestRow(request) {
+  const kind = dotted(
+    words(request.visit_type),
+    request.visits > 1 && `${request.visits} visits`,
+    request.priority,
+    `asked ${dayOf(request.requested_at)}`,
+    wishesInWords(request),
+  );
+  const label = [el("span.patient", patientName(request)), " ", el("span.kind", kind)];
+  return el(
+    "li",
+    { key: request.id },
+    button(label, () => openAppointment(request), { class: "appointment" }),
   );
 }
 

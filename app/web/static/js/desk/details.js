@@ -2,8 +2,9 @@
 
 import { el, find, render } from "../kit/dom.js";
 import { actor, button } from "../kit/forms.js";
-import { refreshAll } from "../kit/live.js";
+import { keepFresh, refreshAll } from "../kit/live.js";
 import { toast } from "../kit/toast.js";
+import { offerUndo } from "../kit/undo.js";
 import { onToday } from "./today.js";
 
 const dialog = find("#details");
@@ -15,40 +16,64 @@ const act = actor((message) => {
   draw();
 });
 
-onToday(() => dialog.open && draw());
+const reload = keepFresh(async () => {
+  const asked = view;
+  if (!dialog.open || !asked.load) return;
+  asked.data = await asked.load();
+  redraw();
+}, 1000);
 
-/** `describe()` returns `[title, ...content]`. It is asked again at every change, and null closes the dialog. */
-export function openDetails(describe) {
-  [view, fault] = [describe, ""];
+onToday(redraw);
+
+/**
+ * `describe(data)` returns `[title, ...content]`. It is asked again at every change, and the dialog closes if it returns none.
+ * `load`, if given, fetches `data` afresh at every change. Until it first has, `describe` gets the `data` given here.
+ */
+export function openDetails(describe, { load, data } = {}) {
+  [view, fault] = [{ describe, load, data }, ""];
   dialog.replaceChildren();
   if (draw() && !dialog.open) dialog.showModal();
   find("#details-title")?.focus();
+  reload();
 }
 
 export const closeDetails = () => dialog.close();
 
-/** Runs `work`, and then closes the dialog and says what `work` returned. An error stays in the dialog. */
+function redraw() {
+  if (dialog.open) draw();
+}
+
+/**
+ * Runs `work`, and then closes the dialog. An error stays in the dialog. `work` returns what to say, or
+ * `{ message, undoable }` with the visit or appointment whose change can be taken back.
+ */
 export function finish(work) {
   return act(async () => {
-    const message = await work().finally(refreshAll);
+    const done = await work().finally(refreshAll);
     dialog.close();
-    toast(message);
+    if (done?.undoable) offerUndo(done.message, done.undoable);
+    else if (done) toast(done);
   });
 }
 
-/** Asks before something that cannot be undone. */
-export function confirmFirst(question, consequence, yes, work) {
-  const back = view;
-  openDetails(() => [
-    question,
-    el("p", consequence),
-    el(
-      "div.actions",
-      button(yes, () => finish(work), { class: "danger" }),
-      button("Go back", () => openDetails(back)),
-    ),
-  ]);
+/** Runs `work` and stays open, for a list that is worked through. A second Enter must not answer for the next row. */
+export function stay(work) {
+  return act(async () => {
+    await work().finally(refreshAll);
+    if (dialog.open && !dialog.contains(document.activeElement))
+      (find(".scrolls", dialog) ?? find("#details-title")).focus();
+  });
 }
+
+/** A button that ends the dialog with `work`, as `finish` does. */
+export const action = (label, work, kind) => button(label, () => finish(work), { key: label, class: kind });
+
+/** A form's `onsubmit`, which ends the dialog with `work(fields)`. */
+export const finishing = (work) => (event) => {
+  event.preventDefault();
+  const { elements } = event.currentTarget;
+  finish(() => work(elements));
+};
 
 /** From `[term, value]` pairs, less those with no value. */
 export const facts = (pairs) =>
@@ -58,7 +83,7 @@ export const facts = (pairs) =>
   );
 
 function draw() {
-  const [title, ...content] = view() ?? [];
+  const [title, ...content] = view.describe(view.data) || [];
   if (!title) return dialog.close();
   render(
     dialog,

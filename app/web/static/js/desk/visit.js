@@ -2,11 +2,22 @@
 
 import { clinic } from "../kit/clinic.js";
 import { el } from "../kit/dom.js";
-import { timeOf } from "../kit/format.js";
-import { button, options } from "../kit/forms.js";
-import { patientName, physicianAndRoom, reason, since, markBadges, visitKind, waitInWords } from "../kit/patients.js";
-import { confirmFirst, facts, finish, openDetails } from "./details.js";
-import { openVisits, today } from "./today.js";
+import { whenOf, words } from "../kit/format.js";
+import { options } from "../kit/forms.js";
+import {
+  markBadges,
+  patientName,
+  reason,
+  since,
+  visitKind,
+  waitInWords,
+  warnings,
+  whoWillCall,
+} from "../kit/patients.js";
+import { undo } from "../kit/undo.js";
+import { action, facts, finishing, openDetails } from "./details.js";
+import { causeOfStranding } from "./stranded.js";
+import { openVisits, queueOf } from "./today.js";
 
 export function openVisit(id) {
   openDetails(() => {
@@ -16,7 +27,9 @@ export function openVisit(id) {
         [`Ticket ${visit.ticket} `, markBadges(visit)],
         summary(visit),
         reason(visit.decision),
+        warnings(visit),
         transfer(visit),
+        changeOfType(visit),
         el("div.actions", actions(visit)),
       ]
     );
@@ -24,67 +37,90 @@ export function openVisit(id) {
 }
 
 function summary(visit) {
+  const when = (moment) => whenOf(moment, clinic.today);
+  const place = visit.pooled
+    ? `number ${visit.pool_position} in the shared line`
+    : `number ${visit.position} in the queue`;
   return facts([
     ["Patient", patientName(visit)],
     ["Visit", visitKind(visit)],
-    ["With", physicianAndRoom(visit.physician_id)],
-    ["Arrived", `${timeOf(visit.arrived_at)}, ${since(visit.arrived_at)} ago`],
-    ["Wait", visit.status === "waiting" && `${waitInWords(visit).join(", ")}; number ${visit.position} in the queue`],
-    [
-      "Called",
-      visit.called_at && `${timeOf(visit.called_at)}${visit.status === "absent" ? ", and did not answer" : ""}`,
-    ],
+    ["With", whoWillCall(visit)],
+    ["Must move", causeOfStranding(visit)],
+    ["Arrived", `${when(visit.arrived_at)}, ${since(visit.arrived_at)} ago`],
+    ["Wait", visit.position && `${waitInWords(visit).join(", ")}; ${place}`],
+    ["Called", visit.called_at && `${when(visit.called_at)}${visit.status === "absent" ? ", and did not answer" : ""}`],
   ]);
 }
 
-function transfer(visit) {
-  const waiting = (id) => today.queues.find((queue) => queue.physician_id === id)?.waiting.length ?? 0;
-  const others = clinic.physiciansFor(visit.visit_type).filter(({ id }) => id !== visit.physician_id);
-  function onsubmit(event) {
-    event.preventDefault();
-    const physician_id = event.currentTarget.elements.physician.value || null;
-    finish(async () => {
-      const moved = await clinic.post(`/visits/${visit.id}/transfer`, { physician_id });
-      return `Ticket ${visit.ticket} now waits for ${physicianAndRoom(moved.physician_id)}.`;
-    });
-  }
-  const entries = [["", "The best placed"], ...others.map(({ id, name }) => [id, `${name} (${waiting(id)} waiting)`])];
+/** A choice and its button on one line; nothing if there is nothing to choose. */
+function choiceForm(label, entries, verb, work) {
   return (
-    others.length > 0 &&
+    entries.length > 0 &&
     el(
       "form.inline",
-      { onsubmit },
-      el("label", "Another physician", el("select", { name: "physician" }, options(entries))),
-      el("button", "Transfer"),
+      { key: verb, onsubmit: finishing(({ choice }) => work(choice.value)) },
+      el("label", label, el("select", { name: "choice" }, options(entries))),
+      el("button", verb),
     )
   );
 }
 
+/** A transfer takes a patient out of the shared line, so there it may also name the physician who is expected. */
+function transfer(visit) {
+  const others = clinic.physiciansFor(visit.visit_type).filter(({ id }) => visit.pooled || id !== visit.physician_id);
+  const entries = others.map(({ id, name }) => [id, `${name} (${load(queueOf(id))})`]);
+  if (entries.length > 0 && !visit.pooled) entries.unshift(["", "The best placed"]);
+  return choiceForm(visit.pooled ? "Wait for one physician" : "Another physician", entries, "Transfer", async (id) => {
+    const moved = await clinic.post(`/visits/${visit.id}/transfer`, { physician_id: id || null });
+    return `Ticket ${visit.ticket} now waits for ${clinic.physician(moved.physician_id).name}.`;
+  });
+}
+
+const load = (queue) => (queue?.on_duty ? `${queue.waiting.length} waiting` : "not on duty now");
+
+function changeOfType(visit) {
+  const others = clinic.directory.visit_types.filter(({ id }) => id !== visit.visit_type);
+  return choiceForm(
+    "Another kind of visit",
+    others.map(({ id }) => [id, words(id)]),
+    "Change",
+    async (visit_type) => {
+      const changed = await clinic.post(`/visits/${visit.id}/visit-type`, { visit_type });
+      return `Ticket ${visit.ticket} is now for: ${words(visit_type)}. ${whoWillCall(changed)}.`;
+    },
+  );
+}
+
 function actions(visit) {
-  const post = (path, done, body) => () => clinic.post(path, body).then(() => `Ticket ${visit.ticket} ${done}.`);
-  const change = (verb, done, body) => post(`/visits/${visit.id}/${verb}`, done, body);
-  const action = (label, work) => button(label, () => finish(work), { key: label });
-  const roomFree = !today.queues.find((queue) => queue.physician_id === visit.physician_id).called;
-  const absent = action("Mark absent", change("absent", "is marked absent"));
-  const consequence = `Their ticket closes${visit.appointment_id ? " and their appointment is cancelled" : ""}. This cannot be undone.`;
+  const said = (done) => `Ticket ${visit.ticket} ${done}.`;
+  const post = (verb, body) => clinic.post(`/visits/${visit.id}/${verb}`, body);
+  const newStatus = (verb, done) => async () => ({ undoable: await post(verb), message: said(done) });
+  const setUrgent = (urgent, done) => () => post("urgent", { urgent }).then(() => said(done));
+  const callIn = async () => {
+    const call = await clinic.post(`/physicians/${visit.physician_id}/call-next`, { visit_id: visit.id });
+    return { undoable: call.visit, message: said(`is called to ${clinic.physician(visit.physician_id).name}`) };
+  };
+  const queue = queueOf(visit.physician_id);
+  const absent = action("Mark absent", newStatus("absent", "is marked absent"));
   const byStatus = {
     waiting: [
-      action(
-        visit.urgent ? "Not urgent" : "Mark urgent",
-        change("urgent", visit.urgent ? "is no longer urgent" : "goes first", { urgent: !visit.urgent }),
-      ),
-      roomFree &&
-        action("Call in now", post(`/physicians/${visit.physician_id}/call-next`, "is called", { visit_id: visit.id })),
+      visit.urgent
+        ? action("Not urgent", setUrgent(false, "is no longer urgent"))
+        : action("Mark urgent", setUrgent(true, "goes first")),
+      queue && !queue.called && !queue.away && action("Call in now", callIn),
       absent,
     ],
     called: [
-      action("Complete", change("complete", "is complete")),
-      action("Call again", change("recall", "is called again")),
+      action("Complete", newStatus("complete", "is complete")),
+      action("Call again", () => post("recall").then(() => said("is called again"))),
       absent,
     ],
-    absent: [action("Recall", change("recall", "is back in the queue"))],
+    absent: [action("Recall", newStatus("recall", "is back in the queue"))],
   };
-  const leave = () =>
-    confirmFirst(`Has ${patientName(visit)} left?`, consequence, "Close the ticket", change("leave", "is closed"));
-  return [byStatus[visit.status], button("Has left…", leave, { key: "leave" })];
+  const closed = visit.appointment_id ? "is closed, and its appointment is cancelled" : "is closed";
+  return [
+    byStatus[visit.status],
+    action("Has left", newStatus("leave", closed)),
+    action("Undo the last step", () => undo(visit)),
+  ];
 }

@@ -4,10 +4,10 @@ import { clinic } from "../kit/clinic.js";
 import { find, render } from "../kit/dom.js";
 import { minutesBetween } from "../kit/format.js";
 
-const TICK_MS = 250;
+const TICK_MS = 100;
 
 /**
- * Returns a function that stops it. Real seconds count as well as the clinic's, so on a sandbox, whose clock stands
+ * Returns a function that stops it, which `onLapse` must bring about. Real seconds count as well as the clinic's, so on a sandbox, whose clock stands
  * still, it runs as it would on a live clinic, and it jumps when that clock is moved.
  */
 export function countDown({ requested_at, hold_expires_at }, onLapse) {
@@ -20,19 +20,12 @@ export function countDown({ requested_at, hold_expires_at }, onLapse) {
     return Math.max(0, Math.ceil(Math.min(byStopwatch, minutesBetween(clinic.now, hold_expires_at) * 60)));
   }
 
-  function draw(left) {
-    render(find("#countdown"), `${Math.floor(left / 60)}:${String(left % 60).padStart(2, "0")}`);
-    find("#time-left").value = left / whole;
-  }
-
   function tick() {
     const left = secondsLeft();
-    draw(left);
-    if (left > 0) return;
-    clearInterval(timer);
-    onLapse();
+    render(find("#countdown"), `${Math.floor(left / 60)}:${String(left % 60).padStart(2, "0")}`);
+    find("#time-left").value = left / whole;
+    if (left === 0) onLapse();
   }
 
-  draw(secondsLeft());
   return () => clearInterval(timer);
 }

@@ -1,37 +1,66 @@
-// The choices on the kiosk's first screen.
+// What a patient can ask for at the kiosk. The days, times and physicians are those that the chosen visit type has.
 
+import { say } from "../catalogue/index.js";
+import { sayDay } from "../catalogue/phrases.js";
 import { clinic } from "../kit/clinic.js";
-import { find, render } from "../kit/dom.js";
-import { relativeDay, words } from "../kit/format.js";
-import { choices, valuesOf } from "../kit/forms.js";
+import { el, find } from "../kit/dom.js";
+import { words } from "../kit/format.js";
+import { button, choices, valuesOf } from "../kit/forms.js";
+import { draw, restart } from "./stage.js";
 
 const DAYS_SHOWN = 7;
-const TIMES = [
-  ["", "Any time"],
-  ["09:00", "Morning"],
-  ["13:00", "Midday"],
-  ["16:00", "Late afternoon"],
-];
+/** Each with its first hour and the first hour after it. */
+const PARTS_OF_DAY = { morning: [6, 12], afternoon: [12, 17], evening: [17, 24], night: [0, 6] };
 
-export function listPreferences() {
-  const { name, visit_types, next_bookable_dates } = clinic.directory;
-  const days = next_bookable_dates.slice(0, DAYS_SHOWN);
-  render(find("#clinic-name"), name);
-  render(
-    find("#visit-types"),
-    choices(
-      "visit_type",
-      visit_types.map(({ id, minutes }) => [id, words(id), `${minutes} min`]),
-    ),
-  );
-  render(
-    find("#days"),
-    choices("date", [["", "Any day"], ...days.map((day) => [day, relativeDay(day, clinic.today)])]),
-  );
-  render(find("#times"), choices("preferred_time", TIMES));
-  const physicians = clinic.physiciansFor(valuesOf(find("#preferences")).visit_type);
-  render(
-    find("#physicians"),
-    choices("preferred_physician_id", [["", "Anyone"], ...physicians.map(({ id, name }) => [id, name])]),
-  );
+/** Returns the screen. It opens on `wishes`, and hands the patient's own to `onChosen`. */
+export function preferencesScreen(wishes, onChosen) {
+  function onchange({ currentTarget }) {
+    wishes = valuesOf(currentTarget);
+    draw();
+  }
+
+  function onsubmit(event) {
+    event.preventDefault();
+    onChosen(valuesOf(find("#preferences")));
+  }
+
+  return () => {
+    const { visit_types } = clinic.directory;
+    const type = visit_types.find(({ id }) => id === wishes.visit_type) ?? visit_types[0];
+    // A new visit type gets new radio buttons, since what was chosen may be gone and used ones ignore `checked`.
+    const question = (phrase, name, entries) =>
+      el(
+        "fieldset",
+        { key: name === "visit_type" ? name : `${name} ${type.id}` },
+        el("legend", say(phrase)),
+        el("div.choices", choices(name, entries, wishes[name])),
+      );
+    const days = type.next_bookable_dates.slice(0, DAYS_SHOWN).map((day) => [day, sayDay(day, clinic.today)]);
+    const physicians = clinic.physiciansFor(type.id).map(({ id, name }) => [id, name]);
+    return [
+      say("book"),
+      el(
+        "form",
+        { id: "preferences", autocomplete: "off", onchange, onsubmit },
+        question(
+          "visitType",
+          "visit_type",
+          visit_types.map(({ id, minutes }) => [id, words(id), say("minutes", { minutes })]),
+        ),
+        question("day", "date", [["", say("anyDay")], ...days]),
+        question("timeOfDay", "preferred_time", [["", say("anyTime")], ...partsOfDay(type.bookable_hours)]),
+        question("with", "preferred_physician_id", [["", say("anyone")], ...physicians]),
+        el("div.actions", el("button.primary", say("showTimes")), button(say("startAgain"), restart)),
+      ),
+    ];
+  };
+}
+
+/** Each part of the day that has bookable hours asks for the middle one of them. */
+function partsOfDay(bookableHours) {
+  return Object.entries(PARTS_OF_DAY).flatMap(([phrase, [from, until]]) => {
+    const hours = bookableHours.filter((hour) => from <= hour && hour < until);
+    const middle = hours[Math.floor((hours.length - 1) / 2)];
+    return hours.length ? [[`${String(middle).padStart(2, "0")}:00`, say(phrase)]] : [];
+  });
 }

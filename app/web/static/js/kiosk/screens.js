@@ -1,63 +1,56 @@
-// What the kiosk shows at each step. A screen is a title and its content.
+// What the kiosk shows of an offer, a hold and a booking. A screen is a title and its content.
 
+import { say } from "../catalogue/index.js";
+import { sayDate, sayDay, sayRoom } from "../catalogue/phrases.js";
 import { clinic } from "../kit/clinic.js";
-import { el, find, render } from "../kit/dom.js";
-import { dayOf, relativeDay, timeOf } from "../kit/format.js";
+import { el } from "../kit/dom.js";
+import { dotted, timeOf } from "../kit/format.js";
 import { button } from "../kit/forms.js";
-import { physicianAndRoom } from "../kit/patients.js";
+import { restart } from "./stage.js";
 
-const STEPS = ["Preferences", "Time", "Confirm"];
+export function withWhom(physicianId) {
+  const { name, room } = clinic.physician(physicianId);
+  return dotted(name, room && sayRoom(room));
+}
 
-export function showStep(step, [title, ...content] = ["Book an appointment"]) {
-  render(
-    find("#steps"),
-    STEPS.map((name, index) => el("li", { "aria-current": index === step && "step" }, name)),
+export function slotTiles(slots, choose) {
+  const label = ({ start, physician_id }) => [
+    el("span", sayDay(start, clinic.today, "long")),
+    " ",
+    el("b", timeOf(start)),
+    " ",
+    el("span", clinic.physician(physician_id).name),
+  ];
+  const inOrder = [...slots].sort((a, b) => Date.parse(a.start) - Date.parse(b.start));
+  return el(
+    "div.slots",
+    inOrder.map((slot) => button(label(slot), () => choose(slot), { class: "slot" })),
   );
-  render(find("#title"), title);
-  find("#preferences").hidden = step !== 0;
-  find("#screen").replaceChildren();
-  render(find("#screen"), content);
-  find("#title").focus();
 }
 
 export function offerScreen(slots, { choose, back }) {
-  const change = button("Change preferences", back, { class: slots.length === 0 && "primary" });
-  if (slots.length === 0) return ["No time is free", el("p", "Please try another day, or ask at the desk."), change];
-  const tile = (slot) => [
-    el("span", relativeDay(slot.start, clinic.today, "long")),
-    " ",
-    el("b", timeOf(slot.start)),
-    " ",
-    el("span", clinic.physician(slot.physician_id).name),
-  ];
-  const inOrder = [...slots].sort((a, b) => Date.parse(a.start) - Date.parse(b.start));
-  return [
-    "Choose a time",
-    el(
-      "div.slots",
-      inOrder.map((slot) => button(tile(slot), () => choose(slot), { class: "slot" })),
-    ),
-    change,
-  ];
+  const ways = el("div.actions", button(say("changePreferences"), back), button(say("startAgain"), restart));
+  if (slots.length === 0) return [say("noTime"), el("p", say("tryAnotherDay")), ways];
+  return [say("chooseTime"), slotTiles(slots, choose), ways];
 }
 
 export function holdScreen(held, { confirm, back }) {
   return [
-    "Is this right?",
+    say("isThisRight"),
     summary(
       held,
-      el("p.held", "Held for you for ", el("b", { id: "countdown", role: "timer" })),
+      el("p.held", say("heldFor"), " ", el("b", { id: "countdown", role: "timer" })),
       el("progress", { id: "time-left", "aria-hidden": "true" }),
     ),
-    el("div.actions", button("Confirm", confirm, { class: "primary" }), button("Choose another time", back)),
+    el("div.actions", button(say("confirm"), confirm, { class: "primary" }), button(say("chooseAnother"), back)),
   ];
 }
 
-export function bookedScreen(booked, { done }) {
+export function bookedScreen(booked) {
   return [
-    "You are booked",
-    summary(booked, el("p.held", "When you arrive, give your reference at the desk.")),
-    button("Done", done, { class: "primary" }),
+    say("booked"),
+    summary(booked, el("p.held", say("whenYouArrive"))),
+    button(say("done"), restart, { class: "primary" }),
   ];
 }
 
@@ -65,10 +58,10 @@ function summary({ status, start, physician_id, patient_ref }, ...more) {
   return el(
     "div.card.summary",
     { class: status },
-    el("p", dayOf(start, "long")),
+    el("p", sayDate(start, "long")),
     el("p.time", timeOf(start)),
-    el("p", physicianAndRoom(physician_id)),
-    el("p.muted", `For ${patient_ref}`),
+    el("p", withWhom(physician_id)),
+    el("p.muted", say("forPatient", { reference: patient_ref })),
     more,
   );
 }

@@ -6,13 +6,17 @@ import { el, render } from "./dom.js";
 export const options = (pairs, chosen) =>
   pairs.map(([value, label]) => el("option", { key: value, value, selected: value === chosen }, label));
 
-/** Radio buttons from `[value, label, hint]`; the first is chosen at the start. */
-export function choices(name, entries) {
+/** Radio buttons from `[value, label, hint]`; `chosen`, or else the first, is chosen at the start. */
+export function choices(name, entries, chosen) {
+  const first = Math.max(
+    0,
+    entries.findIndex(([value]) => value === chosen),
+  );
   return entries.map(([value, label, hint], index) =>
     el(
       "label.choice",
       { key: value },
-      el("input", { type: "radio", name, value, checked: index === 0 }),
+      el("input", { type: "radio", name, value, checked: index === first }),
       el("span", label, hint && [" ", el("small", hint)]),
     ),
   );
