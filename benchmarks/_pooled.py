@@ -7,23 +7,12 @@ from app.clinics.config import ClinicConfig
 from app.decisions.advice import Tables
 from app.decisions.call_in.evaluate import measures
 from app.decisions.simulated_days import Days
-from app.decisions.simulated_queues import Results, decisions, play_weeks, varied
+from app.decisions.simulated_queues import Results, decisions, play_weeks
 from solvers.clinic.habits import Habits
 from solvers.comparison import Estimate, estimate
 from solvers.solution import no_progress
 
 SEED = 2027
-
-
-def one_line(config: ClinicConfig) -> ClinicConfig:
-    """The same pool, admission and longest wait, called first come."""
-    return varied(config, "call_in", policy="first_come")
-
-
-def shortest_queue(config: ClinicConfig, *, shared: bool = False) -> ClinicConfig:
-    """Separate queues, first come."""
-    config = varied(config, "call_in", pool="none", policy="first_come", share_queues=shared)
-    return varied(config, "assignment", policy="shortest_queue") if config.assignment else config
 
 
 def play_rivals(

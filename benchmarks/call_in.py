@@ -11,6 +11,7 @@ from app.decisions.assignment import adviser as assigning
 from app.decisions.call_in import adviser as calling
 from app.decisions.call_in.evaluate import evaluate
 from app.decisions.demand import visit_mix
+from app.decisions.measured import Measured
 from app.decisions.simulated_days import Days
 from app.decisions.simulated_queues import decisions
 from benchmarks._queues import SolvedTables, against, example, percent
@@ -20,7 +21,6 @@ from solvers.call_in.policy import first_come, mosp, sequence, switching_curves,
 from solvers.call_in.simulate import Arrival, best_in_hindsight, simulate
 from solvers.clinic.day_simulator import play
 from solvers.clinic.waiting_room import Line, Patient
-from solvers.comparison import Comparison
 from solvers.durations import Duration
 from solvers.solution import no_progress
 
@@ -66,7 +66,7 @@ def _hindsight() -> Section:
     )
 
 
-def _example_clinics(results: dict[str, list[Comparison]]) -> Section:
+def _example_clinics(results: dict[str, list[Measured]]) -> Section:
     rows, checks = [], []
     for name, (policies, *_) in results.items():
         own, _, excess = against(policies, "first_come", "disutility")
@@ -84,7 +84,7 @@ def _example_clinics(results: dict[str, list[Comparison]]) -> Section:
     )
 
 
-def _sharing(results: dict[str, list[Comparison]]) -> Section:
+def _sharing(results: dict[str, list[Measured]]) -> Section:
     rows = []
     for name, comparisons in results.items():
         for comparison, metric in ((c, metric) for c in comparisons[1:2] for metric in c.metrics):

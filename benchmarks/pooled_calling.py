@@ -7,10 +7,11 @@ import tempfile
 import time
 
 from app.clinics.config import ClinicConfig
+from app.decisions.clinic.rivals import one_line, shortest_queue
 from app.decisions.simulated_days import Days
 from app.decisions.simulated_queues import Results, decisions, varied, waiting_cost
 from benchmarks._hindsight import least_waiting
-from benchmarks._pooled import SEED, change, mean, one_line, play_rivals, shortest_queue, shown
+from benchmarks._pooled import SEED, change, mean, play_rivals, shown
 from benchmarks._queues import SolvedTables, example
 from benchmarks.report import Check, Section
 from solvers.clinic.day_simulator import play

@@ -9,7 +9,8 @@ import numpy as np
 
 from app.clinics.config import ClinicConfig
 from app.decisions.call_in.adviser import Adviser
-from benchmarks._pooled import SEED, change, one_line, play_rivals, shown
+from app.decisions.clinic.rivals import one_line
+from benchmarks._pooled import SEED, change, play_rivals, shown
 from benchmarks._queues import SolvedTables
 from benchmarks.report import Check, Section
 from solvers.comparison import Estimate

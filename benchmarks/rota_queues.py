@@ -2,8 +2,9 @@
 
 from app.clinics.config import ClinicConfig
 from app.decisions.assignment.evaluate import on_the_rota, steady_state
+from app.decisions.clinic.rivals import one_line, shortest_queue
 from app.decisions.simulated_queues import varied
-from benchmarks._pooled import SEED, change, one_line, play_rivals, shortest_queue, shown
+from benchmarks._pooled import SEED, change, play_rivals, shown
 from benchmarks._queues import SolvedTables, example
 from benchmarks.report import Check, Section
 from solvers.solution import no_progress

@@ -13,16 +13,16 @@ def evaluate(
     runs: Annotated[int, typer.Option(help="Independent runs of each scenario.")] = 20,
     seed: Annotated[int, typer.Option(help="The same seed gives the same result.")] = 0,
     kind: Annotated[
-        list[str] | None, typer.Option(help="Only this section of the config. Repeat it for several.")
+        list[str] | None,
+        typer.Option(help="Only the whole `clinic`, or this section of the config. Repeatable."),
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the results as JSON.")] = False,
 ) -> None:
     """Simulate a clinic's policies against their baselines, with 95% intervals."""
     from app.cli.reports import print_results
     from app.cli.terminal import progress_bar, read_clinic
-    from app.decisions.advisers import Advisers
     from app.evaluations.schemas import EvaluationOptions
-    from app.evaluations.simulation import chosen_kinds, require_work, simulate
+    from app.evaluations.simulation import require_work, simulate, tables_needed
     from app.kit.errors import ServiceError
     from app.kit.settings import Settings
     from app.policies.offline import solve_needs
@@ -30,7 +30,7 @@ def evaluate(
     options = EvaluationOptions.model_validate({"runs": runs, "seed": seed, "kinds": kind or None})
     configs = [read_clinic(path) for path in (clinic, draft) if path]
     require_work(configs, options)
-    needs = [need for c in configs for need in Advisers(c).needs(time.time()) if need.kind in chosen_kinds(c, options)]
+    needs = [need for config in configs for need in tables_needed(config, options, time.time())]
     with progress_bar("Solving") as progress:
         solved = solve_needs(needs, Settings(), progress)
     for policy, table in solved:

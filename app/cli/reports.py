@@ -7,6 +7,7 @@ from rich.console import Console
 from rich.text import Text
 
 from app.cli.terminal import grid, number, output, plain
+from app.decisions.clinic.summary import ClinicSummary
 from app.evaluations.schemas import Results
 from app.policies.schemas import PolicyDetail
 from solvers.comparison import Comparison, Estimate, Metric, Outcome
@@ -47,16 +48,20 @@ def print_policies(name: str, policies: Sequence[PolicyDetail], *, every_table: 
 
 def print_results(results: Results) -> None:
     console = output()
-    drafts = results.draft_comparisons
-    for comparison in results.comparisons:
-        _print_comparison(console, comparison, "")
-    for comparison in drafts or ():
-        _print_comparison(console, comparison, "Draft, ")
-    current = {(comparison.kind, comparison.scenario): comparison for comparison in results.comparisons}
-    for draft in drafts or ():
-        if before := current.get((draft.kind, draft.scenario)):
-            _print_change(console, before, draft)
+    _print_config(console, results.summary, results.comparisons, "")
+    _print_config(console, results.draft_summary, results.draft_comparisons or (), "Draft, ")
+    for change in results.draft_changes or ():
+        _print_comparison(console, change, "What the draft changes, ")
     console.print(_LEGEND)
+
+
+def _print_config(
+    console: Console, summary: ClinicSummary | None, comparisons: Sequence[Comparison], prefix: str
+) -> None:
+    if summary:
+        console.print(plain(f"{prefix}in short".capitalize(), "bold"), *map(plain, summary.sentences), "", sep="\n")
+    for comparison in comparisons:
+        _print_comparison(console, comparison, prefix)
 
 
 def _outcome(policy: PolicyDetail) -> list[Text]:
@@ -79,14 +84,6 @@ def _print_comparison(console: Console, comparison: Comparison, prefix: str) -> 
     table = grid("", *(outcome.policy for outcome in comparison.outcomes))
     for metric in comparison.metrics:
         table.add_row(_name(metric), *(_cell(outcome, metric) for outcome in comparison.outcomes))
-    console.print(table)
-
-
-def _print_change(console: Console, before: Comparison, draft: Comparison) -> None:
-    console.print(plain(f"What the draft changes, {draft.kind}: {draft.scenario}", "bold"))
-    table = grid("", f"Now ({before.policy})", f"Draft ({draft.policy})")
-    for metric in draft.metrics:
-        table.add_row(_name(metric), _cell(before.outcomes[0], metric), _cell(draft.outcomes[0], metric))
     console.print(table)
 
 

@@ -9,6 +9,7 @@ from zoneinfo import available_timezones
 from pydantic import ConfigDict, Field, field_validator, model_validator
 
 from app.clinics.config_errors import ConfigError, require_distinct, require_known, require_listed
+from app.clinics.habits import PatientHabits
 from app.clinics.hl7_names import FeedNames
 from app.clinics.rules import Rules
 from app.clinics.sections import (
@@ -30,6 +31,7 @@ MOST_RULES = 2_000
 """Shifts and closures with a `repeat`, over the whole clinic."""
 
 _DEFAULT_HORIZON_DAYS = 90
+_DEFAULT_MOST_OFFERS = 10
 _EXAMPLE: dict[str, Any] = {
     "name": "Riverside practice",
     "timezone": "Europe/London",
@@ -64,6 +66,7 @@ class ClinicConfig(Input):
     physicians: Annotated[tuple[Physician, ...], Field(min_length=1, max_length=200)]
     visit_types: Annotated[tuple[VisitType, ...], Field(min_length=1, max_length=100)]
     rules: Rules = Field(default_factory=Rules)
+    patients: PatientHabits = Field(default_factory=PatientHabits)
     hl7: FeedNames = Field(default_factory=FeedNames)
     assignment: AssignmentConfig | None = None
     call_in: CallInConfig | None = None
@@ -125,6 +128,11 @@ class ClinicConfig(Input):
         if self.rules.hold_minutes is not None:
             return self.rules.hold_minutes
         return self.offers.hold_minutes if self.offers else DEFAULT_HOLD_MINUTES
+
+    def most_offers(self, asked: int | None = None) -> int:
+        """How many times to show at once: the lower of a request's limit and the clinic's."""
+        limits = [asked, self.offers.max_offers if self.offers else None]
+        return min(filter(None, limits), default=_DEFAULT_MOST_OFFERS)
 
     @field_validator("timezone")
     @classmethod

@@ -7,13 +7,15 @@ config into problems, and turns the clinic's state and the solved tables into a 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import Any, Generic, Literal, NamedTuple, Protocol, TypeVar, get_args
+from typing import Any, Final, Generic, Literal, NamedTuple, Protocol, TypeVar, get_args
 
 from solvers.clinic.courses import Bookable, Prices
 from solvers.clinic.day_sheet import DaySheet
 from solvers.solution import Solution
 
 Kind = Literal["assignment", "call_in", "priority_booking", "same_day_booking", "offers"]
+WHOLE_CLINIC: Final = "clinic"
+"""The kind of the comparison that covers every decision at once."""
 SOLVERS: tuple[str, ...] = (
     *get_args(Kind),
     "priority_booking.by_rota",

@@ -1,9 +1,11 @@
 """What a config says about the demand on its queues."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 from app.clinics.booking_mix import booking_mix
 from app.clinics.config import ClinicConfig
+from app.decisions.same_day_booking.problems import show_rate
 from app.decisions.staffing import Staffing
 from solvers.clinic.consultations import Consultations
 
@@ -39,6 +41,14 @@ def bookings_per_day(config: ClinicConfig) -> dict[str, float]:
     elif config.offers:
         requests = config.offers.requests_per_day
     return {name: requests * weight / sum(mix.values()) for name, weight in mix.items()}
+
+
+def show_rate_by_lead(config: ClinicConfig) -> Callable[[int], float]:
+    """The share of booked patients who come, from the days between their request and their visit."""
+    if config.same_day_booking and config.patients.no_show_share is None:
+        return show_rate(config.same_day_booking.show_rate).at
+    share = 1 - config.patients.to_habits().no_show_share
+    return lambda lead_days: share
 
 
 def arrival_levels(config: ClinicConfig) -> list[float]:

@@ -1,5 +1,6 @@
 """An appointment book in memory, for simulating a day policy."""
 
+from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
@@ -9,7 +10,7 @@ from app.clinics.calendar import Calendar
 from app.clinics.config import ClinicConfig
 from app.decisions.advice import MadeToday
 from solvers.clinic.courses import Course
-from solvers.clinic.day_sheet import DaySheet, Place, span
+from solvers.clinic.day_sheet import Column, DaySheet, Place, span
 
 _DAY = timedelta(days=1)
 
@@ -17,7 +18,9 @@ _DAY = timedelta(days=1)
 class SimulatedBook:
     """A `BookView` that takes bookings."""
 
-    def __init__(self, config: ClinicConfig, calendar: Calendar, today: date) -> None:
+    def __init__(self, config: ClinicConfig, calendar: Calendar, today: date, notice_seconds: float = 0) -> None:
+        """No time is free that is nearer than `notice_seconds`."""
+        self._notice = notice_seconds
         self._calendar, self._horizon = calendar, timedelta(days=config.booking_horizon_days)
         self._booked: dict[date, DaySheet] = {}
         self._open: dict[date, DaySheet] = {}
@@ -32,13 +35,19 @@ class SimulatedBook:
             self._open.pop(changed, None)
         self._opening_late.clear()
         self.today, self.last_day = day, day + self._horizon
-        self._now: float = self._calendar.instant(day)
+        self.now: float = self._calendar.instant(day)
         self._made: list[MadeToday] = []
+
+    @property
+    def first_day(self) -> date:
+        """The first date that the notice allows."""
+        return self._calendar.date_of(self.now + self._notice) if self._notice else self.today
 
     def pass_time(self, now: float) -> None:
         """Moves on within today."""
-        self._now = now
-        self._open.pop(self.today, None)
+        self.now = now
+        for changed in (self.today, self.first_day):
+            self._open.pop(changed, None)
 
     def sheet(self, day: date) -> DaySheet:
         if day not in self._open:
@@ -46,7 +55,9 @@ class SimulatedBook:
             if any(column.releases for column in sheet.columns):
                 self._opening_late.add(day)
             if day == self.today or day in self._opening_late:
-                sheet = replace(sheet, columns=tuple(column.as_of(self._now) for column in sheet.columns))
+                sheet = replace(sheet, columns=tuple(column.as_of(self.now) for column in sheet.columns))
+            if self._notice and day == self.first_day:
+                sheet = replace(sheet, columns=tuple(map(self._with_notice, sheet.columns)))
             self._open[day] = sheet
         return self._open[day]
 
@@ -57,9 +68,28 @@ class SimulatedBook:
         """Books the best place, and returns how many of its slots are within hours."""
         place = self.sheet(day).best_place(visit_type, slots)
         assert place is not None
+        self.book_at(day, place, slots, follow_up=follow_up)
+        return max(0, slots - place.overtime)
+
+    def book_at(self, day: date, place: Place, slots: int, *, follow_up: bool = False) -> None:
         self.take(day, place, slots)
         self._made.append(MadeToday(day, follow_up))
-        return max(0, slots - place.overtime)
+
+    def cancel(self, day: date, physician_id: str, start: int, slots: int) -> None:
+        """Frees a visit that was booked before today, on its own date and on any that lists the same slots."""
+        step = self._calendar.slot_seconds
+        for near in (day - _DAY, day, day + _DAY):
+            sheet = self._booked.get(near)
+            if sheet is None or physician_id not in sheet.column_of:
+                continue
+            columns, number = list(sheet.columns), sheet.column_of[physician_id]
+            column = columns[number]
+            if freed := column.touched_by(start, start + slots * step, step) & column.booked:
+                columns[number] = column._replace(free=column.free | freed, booked=column.booked & ~freed)
+                booked_slots = sheet.booked_slots - (freed & column.own).bit_count()
+                self.store(
+                    near, DaySheet(tuple(columns), sheet.sizes, booked_slots, sheet.booked_visits - (near == day))
+                )
 
     def book_course(self, course: Course) -> None:
         for day, sheet, place in zip(course.days, course.sheets, course.places, strict=True):
@@ -81,6 +111,11 @@ class SimulatedBook:
             self._block(day + _DAY, column.physician_id, start, start + slots * step)
         elif column.starts[0] - step < self._calendar.instant(day):
             self._block(day - _DAY, column.physician_id, start, start + slots * step)
+
+    def _with_notice(self, column: Column) -> Column:
+        """What is free stays as it is, since a policy reads the day's load from it."""
+        too_near = span(0, bisect_left(column.starts, self.now + self._notice))
+        return column._replace(usable={name: mask & ~too_near for name, mask in column.usable.items()})
 
     def _block(self, day: date, physician_id: str, start: int, end: int) -> None:
         sheet = self.whole_sheet(day)

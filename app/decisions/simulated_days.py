@@ -42,13 +42,13 @@ class Booking(NamedTuple):
 class Days:
     def __init__(self, config: ClinicConfig, habits: Habits | None = None) -> None:
         self._config = config
-        self._habits = habits or Habits()
+        self._habits = habits or config.patients.to_habits()
         self._staffing = Staffing(config)
         self._calendar = self._staffing.calendar
         self._levels = arrival_levels(config)
         self._durations = {v.id: v.duration.to_duration() for v in config.visit_types}
         self._classes = [name for name in config.patient_classes if name not in (APPOINTMENT, WALK_IN)]
-        self._demand = simulated_demand(config, self._staffing)
+        self.demand = simulated_demand(config, self._staffing)
         self._mondays = list(self._staffing.typical_mondays)
         self._later_mondays = self._staffing.open_weeks(self._mondays[-1] + WEEK)
         self._openings: dict[date, list[Opening]] = {}
@@ -62,12 +62,14 @@ class Days:
         text = (
             f"Each run simulates {weeks}, and each day or night starts empty. Walk-ins follow the profile from "
             f"{DOORS_OPEN_MINUTES} minutes before opening. Bookings are placed in bookable hours; "
-            f"{habits.no_show_share:.0%} are taken to stay away, and the rest to come {habits.early_minutes:g} "
-            f"minutes early, give or take {habits.early_sd_minutes:g}."
+            f"{habits.no_show_share:.0%} are taken to stay away, and the rest to come {abs(habits.early_minutes):g} "
+            f"minutes {'early' if habits.early_minutes >= 0 else 'late'}, give or take {habits.early_sd_minutes:g}."
         )
+        if habits.keep_physician_share:
+            text += f" {habits.keep_physician_share:.0%} of them ask to keep their physician."
         if self._classes:
             text += f" {habits.other_class_share:.0%} of patients are taken to be {' or '.join(self._classes)}."
-        if self._demand.assumed:
+        if self.demand.assumed:
             text += (
                 " The config states no demand, so walk-ins and bookings are each taken to fill "
                 f"{ASSUMED_LOAD:.0%} of the physicians' hours."
@@ -85,6 +87,23 @@ class Days:
         monday = self._monday(run)
         return [self._draw_day(opening, monday, [seed, run]) for opening in self.openings(run)]
 
+    def walk_ins(self, opening: Opening, monday: date, run_key: list[int]) -> list[Visitor]:
+        """Those of one opening in the week from that Monday. `run_key` is the seed and the run."""
+        any_type = opening.doors()
+        doors = dict.fromkeys(self._durations, any_type)
+        if lists_visit_types(self._config):
+            doors = {name: opening.doors(name) for name in doors}
+        visitors = []
+        for day, key in self._keyed_dates(opening, monday, run_key):
+            hour_starts = [self._calendar.instant(day, 60 * hour) for hour in range(25)]
+            for hour, (start, end) in enumerate(pairwise(hour_starts)):
+                if any(opens < end and start < closes for opens, closes in any_type):
+                    rng = np.random.default_rng([*key, hour])
+                    for one in self._draw_walk_ins(rng, start, end - start, self._levels[hour]):
+                        if any(opens <= one.arrives < closes for opens, closes in doors[one.patient.visit_type]):
+                            visitors.append(one)
+        return visitors
+
     def usual_staff(self) -> Staff:
         """A team of the kind that works the most physician-hours."""
         hours: Counter[object] = Counter()
@@ -98,7 +117,7 @@ class Days:
 
     def steady(self, seed: int, run: int) -> tuple[Day, float]:
         """The usual staff on an endless shift from time 0, with walk-ins at the base rates; and its hours."""
-        hours = STEADY_PATIENTS / sum(self._demand.walk_ins_per_hour.values())
+        hours = STEADY_PATIENTS / sum(self.demand.walk_ins_per_hour.values())
         always, lines = ((0, math.inf),), []
         for name, visit_types in self.usual_staff():
             senior = self._config.physician_by_id[name].senior
@@ -109,7 +128,7 @@ class Days:
         return Day(lines, numbered(visitors)), hours
 
     def _check_size(self) -> None:
-        walk_ins, bookings, _ = self._demand
+        walk_ins, bookings, _ = self.demand
         open_hours = ({stretch.hour for stretch in day} for day in self._staffing.typical_days)
         peak = max((sum(self._levels[hour] for hour in hours) for hours in open_hours), default=0)
         if sum(walk_ins.values()) * peak + sum(bookings.values()) > MOST_PATIENTS_A_DAY:
@@ -126,26 +145,18 @@ class Days:
         return self._mondays[run % _MOST_WEEKS % len(self._mondays)]
 
     def _draw_day(self, opening: Opening, monday: date, run_key: list[int]) -> Day:
-        calendar, any_type = self._calendar, opening.doors()
-        doors = dict.fromkeys(self._durations, any_type)
-        if lists_visit_types(self._config):
-            doors = {name: opening.doors(name) for name in doors}
-        visitors: list[Visitor] = []
-        bookings: list[Booking] = []
-        for day in dates(calendar.date_of(any_type[0][0]), calendar.date_of(opening.end - 1)):
-            key = [*run_key, (day - monday).days % 14]  # The evening before the week gets a key of its own too.
+        visitors, bookings = self.walk_ins(opening, monday, run_key), []
+        for day, key in self._keyed_dates(opening, monday, run_key):
             for booking, visitor in self._draw_bookings(key, day):
-                if _works_then(opening, booking):
+                if works_then(opening, booking):
                     bookings.append(booking)
                     visitors += [visitor] if visitor else []
-            hour_starts = [calendar.instant(day, 60 * hour) for hour in range(25)]
-            for hour, (start, end) in enumerate(pairwise(hour_starts)):
-                if any(opens < end and start < closes for opens, closes in any_type):
-                    rng = np.random.default_rng([*key, hour])
-                    for one in self._draw_walk_ins(rng, start, end - start, self._levels[hour]):
-                        if any(opens <= one.arrives < closes for opens, closes in doors[one.patient.visit_type]):
-                            visitors.append(one)
         return staffed_day(self._config, opening, visitors, bookings)
+
+    def _keyed_dates(self, opening: Opening, monday: date, run_key: list[int]) -> Iterator[tuple[date, list[int]]]:
+        """Each date that an opening touches, with the key of its random numbers."""
+        for day in dates(self._calendar.date_of(opening.doors()[0][0]), self._calendar.date_of(opening.end - 1)):
+            yield day, [*run_key, (day - monday).days % 14]  # The evening before the week gets a key of its own too.
 
     def _draw(self, rng: np.random.Generator, means: dict[str, float], usual: str) -> list[tuple[str, str, float]]:
         """Visit type, class and seconds of a Poisson number of patients of each type."""
@@ -161,7 +172,7 @@ class Days:
         return drawn
 
     def _draw_walk_ins(self, rng: np.random.Generator, start: float, seconds: float, level: float) -> Iterator[Visitor]:
-        means = {name: rate * level * seconds / 3600 for name, rate in self._demand.walk_ins_per_hour.items()}
+        means = {name: rate * level * seconds / 3600 for name, rate in self.demand.walk_ins_per_hour.items()}
         for name, patient_class, length in self._draw(rng, means, WALK_IN):
             at = start + seconds * rng.random()
             yield Visitor(at, Patient("", name, patient_class, False, at, None, None, 0, None), length, None)
@@ -169,7 +180,7 @@ class Days:
     def _draw_bookings(self, key: list[int], day: date) -> Iterator[tuple[Booking, Visitor | None]]:
         """Each booking of a date, with its patient if they come. A request that finds no room is left out."""
         rng, habits = np.random.default_rng([*key, _BOOKINGS_STREAM]), self._habits
-        requests = self._draw(rng, self._demand.bookings_per_day, APPOINTMENT)
+        requests = self._draw(rng, self.demand.bookings_per_day, APPOINTMENT)
         keeps = np.random.default_rng([*key, _KEEPING_STREAM]).random(len(requests)) < habits.keep_physician_share
         sheet = self._calendar.empty_sheet(day)
         for turn, index in enumerate(rng.permutation(len(requests)).tolist()):
@@ -216,6 +227,7 @@ def staffed_day(
     return Day(list(lines.values()), numbered(visitors), handovers, keeping, opening.days)
 
 
-def _works_then(opening: Opening, booking: Booking) -> bool:
+def works_then(opening: Opening, booking: Booking) -> bool:
+    """Whether the booking falls in one of its physician's working days of that opening."""
     own_days = (day for name, day in opening.working_days if name == booking.physician_id)
     return any(day.duties[0].start <= booking.start < day.last_start for day in own_days)

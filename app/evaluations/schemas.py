@@ -1,14 +1,18 @@
 from datetime import datetime
-from typing import Annotated, get_args
+from typing import Annotated, Literal, get_args
 
 from pydantic import Field
 
 from app.clinics.config import ClinicConfig
 from app.decisions.advice import Kind
+from app.decisions.clinic.summary import ClinicSummary
 from app.jobs.schemas import Job
 from app.kit.paging import Page
 from app.kit.schemas import Input, Reply, Whole
 from solvers.comparison import Comparison
+
+EvaluationKind = Literal["clinic", Kind]
+_KIND_COUNT = len(get_args(EvaluationKind))
 
 
 class EvaluationOptions(Input):
@@ -16,8 +20,8 @@ class EvaluationOptions(Input):
     """Independent runs of each scenario. Four times as many halve the intervals."""
     seed: Annotated[Whole, Field(ge=0, le=2**32 - 1)] = 0
     """The same seed gives the same result."""
-    kinds: Annotated[tuple[Kind, ...], Field(min_length=1, max_length=len(get_args(Kind)))] | None = None
-    """The decisions to simulate; by default, each one that the config has a section for."""
+    kinds: Annotated[tuple[EvaluationKind, ...], Field(min_length=1, max_length=_KIND_COUNT)] | None = None
+    """What to simulate; by default the whole `clinic`, and each decision that the config has a section for."""
 
 
 class EvaluationRequest(EvaluationOptions):
@@ -30,6 +34,9 @@ class Results(Reply):
     """The config's policies against their alternatives."""
     draft_comparisons: list[Comparison] | None
     """The same for the draft config, with the same seed; null if there is no draft."""
+    draft_changes: list[Comparison] | None = None
+    summary: ClinicSummary | None = None
+    draft_summary: ClinicSummary | None = None
 
 
 class EvaluationSummary(Job):
@@ -40,6 +47,9 @@ class EvaluationSummary(Job):
     runs: int
     seed: int
     kinds: list[Kind] | None
+    """The config sections that were asked for. `clinic` is not one, and shows as `whole_clinic`."""
+    whole_clinic: bool
+    """Whether the comparison of the whole clinic was asked for, by name or by default."""
 
 
 class Evaluation(EvaluationSummary):
@@ -49,6 +59,11 @@ class Evaluation(EvaluationSummary):
     """The config's policies against their alternatives; null until it is `ready`."""
     draft_comparisons: list[Comparison] | None
     """The same for the draft, with the same seed."""
+    draft_changes: list[Comparison] | None
+    """For each scenario of both configs, the outcomes `current` and `draft`, with their paired differences."""
+    summary: ClinicSummary | None
+    """What the comparison of the whole clinic comes to; null if there is none."""
+    draft_summary: ClinicSummary | None
 
 
 class EvaluationPage(Page):

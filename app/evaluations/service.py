@@ -8,10 +8,11 @@ from sqlalchemy import Row, func, insert, select
 
 from app.clinics.reading import config_json
 from app.clinics.transaction import Transaction
+from app.decisions.advice import WHOLE_CLINIC
 from app.decisions.advisers import Advisers
 from app.evaluations.job import TASK
 from app.evaluations.models import evaluations
-from app.evaluations.schemas import Evaluation, EvaluationPage, EvaluationRequest, EvaluationSummary
+from app.evaluations.schemas import Evaluation, EvaluationPage, EvaluationRequest, EvaluationSummary, Results
 from app.evaluations.simulation import require_work
 from app.jobs import queue
 from app.jobs.models import jobs
@@ -72,7 +73,7 @@ def get_evaluation(tx: Transaction, evaluation_id: str) -> Evaluation:
     row = tx.connection.execute(ours.where(evaluations.c.id == evaluation_id)).first()
     if row is None:
         raise NotFoundError("evaluation_not_found", "The clinic has no evaluation with this id.", "evaluation_id")
-    results = {"comparisons": None, "draft_comparisons": None, **json.loads(row.result or "{}")}
+    results = dict.fromkeys(Results.model_fields) | json.loads(row.result or "{}")
     return Evaluation(**_fields(tx, row), **results, config=row.draft and json.loads(row.draft))
 
 
@@ -97,4 +98,9 @@ def _check_limit(tx: Transaction) -> None:
 
 def _fields(tx: Transaction, row: Row[*tuple[Any, ...]]) -> dict[str, Any]:
     asked = {"created_at": tx.local(row.created_at), "version": row.version, "has_draft": row.has_draft}
-    return {**queue.state(row, tx.calendar), **json.loads(row.options), **asked}
+    options = json.loads(row.options)
+    kinds = options["kinds"]
+    options["whole_clinic"] = kinds is None or WHOLE_CLINIC in kinds
+    if kinds:
+        options["kinds"] = [kind for kind in kinds if kind != WHOLE_CLINIC]  # Clients of 1.0.0 know only the sections.
+    return {**queue.state(row, tx.calendar), **options, **asked}

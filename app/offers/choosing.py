@@ -17,7 +17,6 @@ from app.decisions.advisers import Advisers, explain
 from app.kit.words import day_in_words
 from app.policies.service import tables
 
-_DEFAULT_LIMIT = 10
 _ALTERNATIVES = 5
 
 
@@ -25,7 +24,7 @@ def choose_offer(
     tx: Transaction, book: Book, wanted: Wanted, only_date: date | None, asked_limit: int | None
 ) -> tuple[list[Slot], Decision]:
     """Goes on to the next day only when a day has too few slots, not when the policy holds some back."""
-    theirs, limit = PatientBook(tx, book, wanted), _limit(tx, asked_limit)
+    theirs, limit = PatientBook(tx, book, wanted), tx.config.most_offers(asked_limit)
     slots: list[Slot] = []
     decision = by_day = None
     if only_date:
@@ -45,12 +44,6 @@ def choose_offer(
         if len(slots) >= limit or shown < len(advice.ranked):
             break
     return slots, decision or by_rule("availability", _why_nothing(theirs, only_date))
-
-
-def _limit(tx: Transaction, asked: int | None) -> int:
-    """The lower of the request's limit and the config's."""
-    limits = [asked, tx.config.offers.max_offers if tx.config.offers else None]
-    return min(filter(None, limits), default=_DEFAULT_LIMIT)
 
 
 def _days_to_try(theirs: PatientBook, by_day: Advice[date], found: Sequence[Slot]) -> Iterator[date]:

@@ -41,7 +41,29 @@ def test_a_draft_is_reported_beside_the_config_that_was_current(api, monkeypatch
     done = api.with_role("desk").get(f"/evaluations/{asked['id']}")
     assert (done["status"], done["version"], done["runs"], done["seed"]) == ("ready", 1, 2, 7)
     assert mean_cost(done["draft_comparisons"]) < mean_cost(done["comparisons"])
+    for now, draft, change in zip(done["comparisons"], done["draft_comparisons"], done["draft_changes"], strict=True):
+        gap = change["outcomes"][1]["differences"]["cost"]["mean"]
+        assert gap == pytest.approx(mean_cost([draft]) - mean_cost([now]))
     assert len(solves) == 1  # The draft's. The clinic's own table was read from the database.
+
+
+@pytest.mark.parametrize(
+    ("asked", "echoed", "found"),
+    [
+        (None, None, ["clinic", "assignment", "assignment"]),
+        (["assignment"], ["assignment"], ["assignment", "assignment"]),
+        (["clinic"], [], ["clinic"]),
+    ],
+)
+def test_the_whole_clinic_comes_first_unless_only_sections_are_asked_for(make_client, sqlite_url, asked, echoed, found):
+    api = Api(make_client(sqlite_url)).open(CONFIG)
+    solve_all(api)
+    queued = api.post("/evaluations", {"runs": 2, "kinds": asked})
+    assert run_next(api)
+    done = api.get(f"/evaluations/{queued['id']}")
+    assert (done["kinds"], [one["kind"] for one in done["comparisons"]]) == (echoed, found)
+    assert done["whole_clinic"] == (done["summary"] is not None) == ("clinic" in found)
+    assert set(done["comparisons"][0]) == {"kind", "scenario", "method", "policy", "runs", "metrics", "outcomes"}
 
 
 def test_an_evaluation_waits_for_its_own_clinics_tables_only(api):

@@ -153,7 +153,7 @@ def test_a_long_evaluation_holds_up_no_table(make_client, worker, sqlite_url):
     wait_ready(api)
     assert api.get(path)["status"] == "running"
     child.resume()
-    assert wait_until(lambda: api.get(path)["comparisons"])[0]["kind"] == "call_in"
+    assert wait_until(lambda: api.get(path)["comparisons"])[-1]["kind"] == "call_in"
 
 
 def test_two_server_processes_share_one_sqlite_file(start, tmp_path):

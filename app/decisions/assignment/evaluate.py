@@ -7,6 +7,7 @@ from app.clinics.config import ClinicConfig
 from app.clinics.config_errors import ConfigError
 from app.clinics.sections import AssignmentConfig
 from app.decisions.advice import Tables
+from app.decisions.measured import Measured, compare
 from app.decisions.pooling import has_pool
 from app.decisions.simulated_days import STEADY_PATIENTS, STEADY_WARM_UP, Days
 from app.decisions.simulated_queues import (
@@ -22,7 +23,7 @@ from app.decisions.simulated_queues import (
 )
 from solvers.assignment.policy import POLICIES
 from solvers.clinic.day_simulator import Decisions, Record, play
-from solvers.comparison import Comparison, Metric, compare
+from solvers.comparison import Metric
 from solvers.solution import Progress
 
 _COST = "Waiting plus deferrals"
@@ -30,11 +31,11 @@ _SLOWEST_STEADY_RATE = 0.01
 """Walk-ins an hour below which there is no queue to speak of."""
 _POOLED = (
     " The clinic pools, so it is set beside one line, first come, for the same patients, and beside each policy "
-    "for separate queues. Nobody is taken to ask to keep their physician."
+    "for separate queues."
 )
 
 
-def evaluate(config: ClinicConfig, tables: Tables, *, runs: int, seed: int, progress: Progress) -> list[Comparison]:
+def evaluate(config: ClinicConfig, tables: Tables, *, runs: int, seed: int, progress: Progress) -> list[Measured]:
     if config.assignment is None:
         return []
     rota = on_the_rota(config, tables, runs, seed, lambda share, step: progress(share / 2, step))
@@ -43,7 +44,7 @@ def evaluate(config: ClinicConfig, tables: Tables, *, runs: int, seed: int, prog
     return [rota, steady] if steady else [rota]
 
 
-def on_the_rota(config: ClinicConfig, tables: Tables, runs: int, seed: int, progress: Progress) -> Comparison:
+def on_the_rota(config: ClinicConfig, tables: Tables, runs: int, seed: int, progress: Progress) -> Measured:
     section, days = config.assignment, Days(config)
     assert section is not None
     cost = partial(_cost, section)
@@ -52,7 +53,7 @@ def on_the_rota(config: ClinicConfig, tables: Tables, runs: int, seed: int, prog
     return _compare(config, results, ON_THE_ROTA, days.method, metrics)
 
 
-def steady_state(config: ClinicConfig, tables: Tables, runs: int, seed: int, progress: Progress) -> Comparison | None:
+def steady_state(config: ClinicConfig, tables: Tables, runs: int, seed: int, progress: Progress) -> Measured | None:
     """None for a clinic with no staff or next to no walk-ins."""
     section, days = config.assignment, Days(config)
     assert section is not None
@@ -85,7 +86,7 @@ def steady_state(config: ClinicConfig, tables: Tables, runs: int, seed: int, pro
 
 def _compare(
     config: ClinicConfig, results: dict[str, list[Results]], scenario: str, method: str, metrics: list[Metric]
-) -> Comparison:
+) -> Measured:
     assert config.assignment is not None
     policy: str = config.assignment.policy
     if has_pool(config):

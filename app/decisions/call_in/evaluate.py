@@ -11,6 +11,7 @@ from app.clinics.config import ClinicConfig
 from app.clinics.config_errors import ConfigError
 from app.decisions.advice import Tables
 from app.decisions.call_in.problems import deferral_cost_minutes, patient_classes
+from app.decisions.measured import Measured, compare
 from app.decisions.pooling import has_pool
 from app.decisions.simulated_days import Days
 from app.decisions.simulated_queues import (
@@ -25,7 +26,7 @@ from app.decisions.simulated_queues import (
 )
 from solvers.call_in.policy import POLICIES
 from solvers.clinic.day_simulator import Decisions, Record
-from solvers.comparison import Comparison, Metric, compare
+from solvers.comparison import Metric
 from solvers.solution import Progress
 
 _LARGEST_EXPONENT = 200
@@ -40,7 +41,7 @@ _POOL_METRICS = (
     Metric("p95_wait", "95th-percentile wait", "minutes", "lower"),
 )
 _POOLING = (
-    " Each one_line is called first come, and nobody is taken to ask to keep their physician. Consultations are "
+    " Each one_line is called first come. Consultations are "
     "taken to last as long in a pooled line as in a physician's own queue."
 )
 _TRY_A_DRAFT = " For the tuned order of a pooled line, evaluate a draft that sets call_in.pool."
@@ -84,7 +85,7 @@ def measures(config: ClinicConfig, records: Sequence[Record], days: int) -> Resu
     return results | {"cost": waiting_cost(records, deferral_cost_minutes(config)) / days}
 
 
-def evaluate(config: ClinicConfig, tables: Tables, *, runs: int, seed: int, progress: Progress) -> list[Comparison]:
+def evaluate(config: ClinicConfig, tables: Tables, *, runs: int, seed: int, progress: Progress) -> list[Measured]:
     section = config.call_in
     if section is None:
         return []
@@ -96,7 +97,7 @@ def evaluate(config: ClinicConfig, tables: Tables, *, runs: int, seed: int, prog
     )
     progress(1.0, "done")
 
-    def comparison(scenario: str, own: str, rivals: Iterable[str], method: str, first: Sequence[Metric]) -> Comparison:
+    def comparison(scenario: str, own: str, rivals: Iterable[str], method: str, first: Sequence[Metric]) -> Measured:
         outcomes = {name: results[name] for name in rivals if name in results} | {own: results[section.policy]}
         metrics = [*first, *_DISUTILITY_METRICS, *wait_metrics(config), *DAY_METRICS]
         return compare(outcomes, kind="call_in", scenario=scenario, method=method, policy=own, metrics=metrics)

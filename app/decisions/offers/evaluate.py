@@ -7,8 +7,9 @@ import numpy as np
 from app.clinics.config import ClinicConfig
 from app.decisions.advice import Tables
 from app.decisions.layouts import Layouts
+from app.decisions.measured import Measured, compare
 from app.decisions.offers.needs import Needs
-from solvers.comparison import Comparison, Metric, compare
+from solvers.comparison import Metric
 from solvers.offers import Problem
 from solvers.offers.policy import Baseline
 from solvers.offers.simulate import simulate
@@ -27,7 +28,7 @@ _CELLS_A_RUN = 1_000_000
 """Slots times callers; a run has as many days as this allows, up to 200."""
 
 
-def evaluate(config: ClinicConfig, tables: Tables, *, runs: int, seed: int, progress: Progress) -> list[Comparison]:
+def evaluate(config: ClinicConfig, tables: Tables, *, runs: int, seed: int, progress: Progress) -> list[Measured]:
     assert config.offers is not None
     layouts = Layouts(config)
     needs, monday = Needs(config, layouts), layouts.evaluation_start()

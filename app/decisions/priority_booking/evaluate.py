@@ -10,11 +10,11 @@ from app.clinics.calendar import dates
 from app.clinics.config import ClinicConfig
 from app.decisions.advice import Tables
 from app.decisions.layouts import Layout, Layouts
+from app.decisions.measured import Measured, compare
 from app.decisions.priority_booking.adviser import Adviser
 from app.decisions.priority_booking.evaluate_courses import evaluate_courses
 from app.decisions.priority_booking.figures import CLINIC_METRICS, priority_metrics
 from app.decisions.priority_booking.problems import Compiler, label, need_for
-from solvers.comparison import Comparison, compare
 from solvers.priority_booking import Problem
 from solvers.priority_booking.demand import Demand
 from solvers.priority_booking.ledger import Run
@@ -28,7 +28,7 @@ _YEAR = 53 * 7
 """Whole weeks, and enough of them to hold a year of closed dates whatever weekday it starts on."""
 
 
-def evaluate(config: ClinicConfig, tables: Tables, *, runs: int, seed: int, progress: Progress) -> list[Comparison]:
+def evaluate(config: ClinicConfig, tables: Tables, *, runs: int, seed: int, progress: Progress) -> list[Measured]:
     """One comparison for each team that has bookable hours."""
     adviser = Adviser(config)
     week = adviser.layouts.typical_week(adviser.layouts.evaluation_start())
@@ -54,7 +54,7 @@ def _single_visits(
     runs: int,
     seed: int,
     progress: Progress,
-) -> Comparison:
+) -> Measured:
     section, layouts = config.priority_booking, adviser.layouts
     assert section is not None
     problem = compiler.single_problem(layouts.typical_week(layouts.evaluation_start()))

@@ -10,11 +10,11 @@ from app.clinics.config import ClinicConfig
 from app.decisions import courses
 from app.decisions.advice import DayRequest, Tables
 from app.decisions.layouts import Layouts
+from app.decisions.measured import Measured, compare
 from app.decisions.priority_booking.adviser import Adviser
 from app.decisions.priority_booking.figures import CLINIC_METRICS, priority_metrics
 from app.decisions.priority_booking.problems import Compiler, by_urgency, label
 from app.decisions.simulated_book import SimulatedBook
-from solvers.comparison import Comparison, compare
 from solvers.course_booking.demand import Ints, draw_requests
 from solvers.priority_booking.policy import BaselineName
 from solvers.solution import Progress
@@ -26,7 +26,7 @@ _FEWEST_WEEKS, _MOST_WEEKS = 4, 53
 
 def evaluate_courses(
     config: ClinicConfig, compiler: Compiler, tables: Tables, runs: int, seed: int, progress: Progress
-) -> Comparison:
+) -> Measured:
     section = config.priority_booking
     assert section is not None
     tuned = config.model_copy(update={"priority_booking": section.model_copy(update={"policy": "level_load"})})

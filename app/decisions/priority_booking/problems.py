@@ -157,12 +157,12 @@ class Compiler:
 
     def _has_courses(self, priority: Priority) -> bool:
         asked_for = (name for name in self.team.visit_types if priority.requests_per_day.get(name))
-        return any(_mix(priority, name) is not _SINGLE_VISIT for name in asked_for)
+        return any(course_mix(priority, name) is not _SINGLE_VISIT for name in asked_for)
 
     def _course_kinds(self) -> Iterator[courses.CourseKind]:
         for rank, priority in enumerate(self._priorities):
             for name, number in self._numbers.items():
-                rate, mix = priority.requests_per_day.get(name), _mix(priority, name)
+                rate, mix = priority.requests_per_day.get(name), course_mix(priority, name)
                 if not rate:
                     continue
                 total = sum(course.weight for course in mix)
@@ -172,7 +172,8 @@ class Compiler:
                     yield courses.CourseKind(rank, number, course.visits, slots, weekly, rate * course.weight / total)
 
 
-def _mix(priority: Priority, visit_type: str) -> tuple[CourseShare, ...]:
+def course_mix(priority: Priority, visit_type: str) -> tuple[CourseShare, ...]:
+    """The courses that a priority's patients ask for, of one visit type."""
     stated = tuple(course for course in priority.courses if course.weight and course.visit_type in (None, visit_type))
     return stated or _SINGLE_VISIT
 

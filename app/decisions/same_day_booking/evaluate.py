@@ -11,10 +11,11 @@ from app.clinics.booking_mix import booking_mix
 from app.clinics.config import ClinicConfig
 from app.decisions.advice import DayRequest, Tables
 from app.decisions.layouts import Layouts
+from app.decisions.measured import Measured, compare
 from app.decisions.same_day_booking.adviser import Adviser
 from app.decisions.simulated_book import SimulatedBook
 from solvers.clinic.day_sheet import DaySheet
-from solvers.comparison import Comparison, Metric, compare
+from solvers.comparison import Metric
 from solvers.same_day_booking.day import demand_odds
 from solvers.solution import Progress
 
@@ -40,7 +41,7 @@ class _Booking(NamedTuple):
     regular_slots: int
 
 
-def evaluate(config: ClinicConfig, tables: Tables, *, runs: int, seed: int, progress: Progress) -> list[Comparison]:
+def evaluate(config: ClinicConfig, tables: Tables, *, runs: int, seed: int, progress: Progress) -> list[Measured]:
     section = config.same_day_booking
     assert section is not None
     daily = max(1.0, section.requests_per_day + section.follow_ups_per_day)

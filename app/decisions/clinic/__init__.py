@@ -1,0 +1,1 @@
+"""The evaluation of a whole clinic: its book and its waiting room together."""
