@@ -136,7 +136,7 @@ def test_forms_change_only_what_was_edited_and_errors_appear_at_their_field(api,
     closure = item(page, "Closure 2")
     closure.get_by_label("Hours").fill("11:00-12:00")
     closure.get_by_label("First date").fill("2027-03-03")
-    closure.get_by_label("Repeats").select_option(label="Monthly, on a weekday")
+    closure.get_by_label("Repeats").select_option(label="Monthly, by day")
     closure.get_by_label("Third").check()
     wanted["closures"].append({"from": "2027-03-03", "hours": "11:00-12:00", "repeat": "FREQ=MONTHLY;BYDAY=1WE,3WE"})
 

@@ -3,8 +3,8 @@
 import { el } from "../kit/dom.js";
 import { button, options } from "../kit/forms.js";
 import { draft, visitTypeIds } from "./draft.js";
-import { pathText } from "./paths.js";
-import { rename } from "./references.js";
+import { isSame, pathText } from "./paths.js";
+import { dropIfEmpty, rename } from "./references.js";
 
 /** The attributes by which errors and placeholders find an element. */
 export const at = (path) => ({ key: pathText(path), "data-field": pathText(path) });
@@ -82,7 +82,7 @@ export function ticks(entries, ticked, write) {
 /** A list of some of `names`. With `usuallyAll`, a list that is left out means all of them. */
 export function listField(path, legend, names, { usuallyAll = false } = {}) {
   const listed = draft.get(path) ?? (usuallyAll ? names : []);
-  const write = (chosen) => draft.set(path, usuallyAll && chosen.length === names.length ? undefined : chosen);
+  const write = (chosen) => draft.set(path, usuallyAll && isSame(chosen, names) ? undefined : chosen);
   const entries = [...new Set([...names, ...listed])].map((name) => [name, name]);
   return el("fieldset.field.wide", at(path), el("legend", legend), ticks(entries, listed, write));
 }
@@ -100,7 +100,14 @@ export function choiceField(path, legend, entries, { value, write }) {
 
 /** A number for each visit type. `usual` is what an empty one counts as. */
 export function byVisitType(path, legend, usual = "0") {
-  const fields = visitTypeIds().map((id) => numberField([...path, id], id, { usual }));
+  const write = (id) => (value) => {
+    draft.set([...path, id], value);
+    dropIfEmpty(path);
+    draft.redraw();
+  };
+  // A section that was switched off for a while may name a type that has gone. It is shown, so that it can be cleared.
+  const ids = new Set([...visitTypeIds(), ...Object.keys(draft.get(path) ?? {})]);
+  const fields = [...ids].map((id) => numberField([...path, id], id, { usual, write: write(id) }));
   return group(path, legend, row(fields));
 }
 

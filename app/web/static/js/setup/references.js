@@ -49,6 +49,12 @@ export function removeItem(listPath, index) {
 
 export const dropReferences = (listPath, id) => replaceReferences(listPath, id, undefined);
 
+/** Weights that are all gone are left out, which makes them even. Rates must be there, even if there are none. */
+export function dropIfEmpty(path) {
+  const areWeights = ["visit_mix", "physician_shares"].includes(path.at(-1));
+  if (areWeights && !Object.keys(draft.get(path)).length) draft.config = withValue(draft.config, path, undefined);
+}
+
 function replaceReferences(listPath, old, id) {
   const { keys = [], values = [], owners = [] } = REFERENCES[pathText(listPath)];
   const put = (path, value) => (draft.config = withValue(draft.config, path, value));
@@ -63,6 +69,7 @@ function replaceReferences(listPath, old, id) {
     if (value === undefined) continue;
     put([...path, old], undefined);
     if (id) put([...path, id], value);
+    dropIfEmpty(path);
   }
   for (const path of naming(values)) put(path, id);
   for (const path of naming(owners)) put(id ? path : path.slice(0, -1), id);

@@ -25,8 +25,8 @@ export function repeatFields(path, { once, spans = false }) {
     ["once", once],
     ["daily", "Every day"],
     ...steps.map((every) => [`weekly ${every}`, every === 1 ? "Every week" : `Every ${every} weeks`]),
-    ["monthly", "Monthly, on a weekday"],
-    ["monthly_date", "Monthly, on this date"],
+    ["monthly", "Monthly, by day"],
+    ["monthly_date", "Monthly, by date"],
     ["yearly", "Every year"],
     ...(rule.kind === "other" ? [["other", "By a rule of its own"]] : []),
   ];

@@ -177,6 +177,7 @@ function offers() {
         numberField(at("requests_per_day"), "Callers for one day"),
         numberField(at("booking_window_days"), "Who call over", { unit: "days" }),
         numberField(at("max_offers"), "Most times to show", { usual: 10 }),
+        draft.stored.config.offers?.periods && numberField(at("periods"), "Steps of the model", { usual: "Enough" }),
         selectField(at("policy"), "Decided by", [
           ["optimal", "Slotwise"],
           ["all_slots", "Closest to their wishes"],

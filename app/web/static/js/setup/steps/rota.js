@@ -2,6 +2,7 @@
 
 import { clinic } from "../../kit/clinic.js";
 import { el } from "../../kit/dom.js";
+import { count } from "../../kit/format.js";
 import { button } from "../../kit/forms.js";
 import { scrollingTable } from "../../kit/table.js";
 import { draft, physicianName, unsettled } from "../draft.js";
@@ -24,7 +25,7 @@ export function rotaStep() {
   const { physicians } = draft.config;
   shown = Math.max(0, Math.min(shown, physicians.length - 1));
   if (!physicians.length) return el("p.card.empty", "Add someone under Staff first.");
-  const titles = ["Physician", ...WEEKDAYS.map((weekday) => weekday.slice(0, 3)), "Shifts"];
+  const titles = ["Physician", ...WEEKDAYS.map((weekday) => weekday.slice(0, 3)), "Besides"];
   return [
     el("div.card", scrollingTable("Everyone's week", titles, physicians.map(weekRow), { class: "week" })),
     weeklyHours(physicians[shown], ["physicians", shown]),
@@ -48,7 +49,7 @@ function weekRow(physician, index) {
       noted(draft.errors) ? el("span.badge.bad", "Error") : noted(draft.placeholders) && el("span.badge.warn", "Check"),
     ),
     DAY_KEYS.map((day) => el("td", physician.hours?.[day]?.map((range) => el("p", range)) ?? "–")),
-    el("td", String(physician.shifts?.length || "–")),
+    el("td", physician.shifts?.length ? count(physician.shifts.length, "shift") : "–"),
   );
 }
 
