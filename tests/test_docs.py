@@ -36,6 +36,19 @@ def test_the_readmes_requests_work_on_the_demo(start):
     assert (clinic["version"], policies["items"][0]["kind"]) == (1, "assignment")
 
 
+def test_the_tutorial_does_what_it_says(start):
+    need(shutil.which("curl"), "curl is not installed")
+    server = start("serve", embedded_worker=False).ready()
+    script = "curl() { command curl --fail --silent --noproxy '*' \"$@\" && echo; }\n"
+    script += "".join(blocks(ROOT / "docs" / "tutorial.md", "sh"))
+    variables = {**os.environ, "KEY": ADMIN_KEY, "CLINIC": f"{server.url}/v1/clinics/tutorial"}
+    done = subprocess.run(["sh", "-ec", script], cwd=ROOT, env=variables, capture_output=True, text=True)
+    _, _, booked, arrived, walk_in, _, called, _, policies = map(json.loads, done.stdout.splitlines())
+    assert (booked["start"], arrived["appointment_id"]) == ("2027-03-01T09:30:00Z", booked["id"])
+    assert (called["visit"]["id"], called["visit"]["ticket"]) == (walk_in["id"], "002")
+    assert policies["items"] and not policies["ready"]
+
+
 @pytest.mark.parametrize("name", ["assignment", "call-in", "priority-booking", "same-day-booking", "offers"])
 def test_each_models_example_runs(name):
     (example,) = blocks(ROOT / "docs" / "models" / f"{name}.md", "python")
