@@ -1,12 +1,9 @@
 """Freed time is used at once: in the transaction that freed it, and so before any newcomer can ask."""
 
-from datetime import date
-
 from app.appointments import sooner
 from app.appointments.waitlist import refill
 from app.book.availability import Book
 from app.book.service import FreedTime
-from app.clinics.calendar import dates
 from app.clinics.transaction import Transaction
 
 
@@ -25,11 +22,7 @@ def use_freed_time(tx: Transaction) -> None:
 def _hand_out(tx: Transaction, freed: list[FreedTime]) -> None:
     book = Book(tx)
     if book.appointments.waitlist:
-        days: set[date] = set()
-        for slot, *_ in freed:
-            first, last = tx.calendar.date_of(slot.start), tx.calendar.date_of(slot.end - 1)
-            days.update(dates(max(first, book.today), min(last, book.last_day)))
-        refill(tx, book, sorted(days))
+        refill(tx, book, [time.slot for time in freed])
     if book.appointments.wanting_sooner:
         for time in sorted(freed, key=lambda time: time.slot.start):
             sooner.offer(tx, book, time)

@@ -2,7 +2,7 @@
 
 from app.book.mirrors import Appointments
 from app.book.models import AppointmentRow
-from app.book.service import find_appointment, withdraw_sooner_offer
+from app.book.service import find_appointment, require_unexpired, withdraw_sooner_offer
 from app.book.stranding import cause_of
 from app.book.undoing import restore
 from app.clinics.transaction import Transaction
@@ -17,10 +17,11 @@ def undo(tx: Transaction, appointment_id: str) -> AppointmentRow:
     if visit := ticket_behind(tx, row):
         undo_visit(tx, visit.id)
         return find_appointment(tx, row.id)
-    if row.status == "expired":
-        raise ConflictError("hold_expired", "The hold has lapsed and its slot was released. Book again.")
+    require_unexpired(row)
     if row.previous_status is None or row.sooner_for:
         raise ConflictError("nothing_to_undo", "This appointment has no change of status to take back.")
+    if row.previous_status == "waitlisted" and row.patient_ref is None:
+        raise ConflictError("nothing_to_undo", "This request's patient has been erased, so it cannot wait for a time.")
     if row.day and row.day < tx.today and not may_still_come(tx, row) and not cause_of(tx, row):
         # One that the clinic could not keep comes back, since it is still owed a new time.
         raise ConflictError("slot_in_past", "This appointment's day is over. Book the patient afresh.")

@@ -11,9 +11,11 @@ from app.appointments.placing import course_outcomes, move
 from app.book.availability import Book
 from app.book.choosing import choose_slot
 from app.book.courses import choose_course
-from app.book.models import AppointmentRow
+from app.book.models import AppointmentRow, Slot
+from app.book.stranding import earliest_move
 from app.book.wanted import PatientBook, Wanted, dates_in_order
 from app.book.wishes import Wishes
+from app.clinics.calendar import dates
 from app.clinics.decision import by_rule
 from app.clinics.transaction import Transaction
 from app.decisions.advice import Advice
@@ -22,6 +24,7 @@ from app.policies.service import tables
 
 _Request = list[AppointmentRow]
 
+_DAY = timedelta(days=1)
 _NO_ROOM = by_rule("availability", "We have no time that fits yet, so you stay on the waiting list.")
 _CAME_FREE = "This time has come free, and you were first in line for it."
 
@@ -53,9 +56,10 @@ def run_round(tx: Transaction, book: Book) -> tuple[list[AppointmentRow], list[A
     return placer.placed, waiting
 
 
-def refill(tx: Transaction, book: Book, days: Sequence[date]) -> None:
-    """Gives the free time of those days to the requests that had found no room, the best first."""
+def refill(tx: Transaction, book: Book, freed: Sequence[Slot]) -> None:
+    """Gives the free time of those slots' days to the requests that had found no room, the best first."""
     rows = [row for row in book.appointments.waitlisted() if row.waiting_for == "room"]
+    days = _days_that_could_use(tx, book, freed)
     placer = _Placer(tx, book)
     for request in sorted(_requests(tx, rows), key=lambda request: precedence(tx, request[0])):
         if not _is_course(request):
@@ -83,7 +87,7 @@ class _Placer:
         self.placed: list[AppointmentRow] = []
 
     def single(self, row: AppointmentRow, planned: Advice[date] | None) -> None:
-        demands = *_kind(row), row.earliest_date, row.latest_date
+        demands = *_kind(self._tx, row), row.earliest_date, row.latest_date
         if demands in self._no_room:
             return
         wanted = Wanted.of(self._tx, row)
@@ -111,13 +115,25 @@ class _Placer:
 
     def could_use(self, row: AppointmentRow, day: date) -> bool:
         """Whether the day policy would find room that day, were it not for the patient's other appointments."""
-        demands = *_kind(row), day
+        demands = *_kind(self._tx, row), day
         if demands in self._no_room or not Wishes.of(row).allows_date(day):
             return False
         if choose_slot(self._tx, self._book, Wanted.alone(self._tx, row).on_dates(day, day))[0]:
             return True
         self._no_room.add(demands)
         return False
+
+
+def _days_that_could_use(tx: Transaction, book: Book, freed: Sequence[Slot]) -> list[date]:
+    """The slots' own dates, and the evening before if a visit could run on from it into the slot."""
+    days: set[date] = set()
+    for slot in freed:
+        first, last = tx.calendar.date_of(slot.start), tx.calendar.date_of(slot.end - 1)
+        columns = book.sheet(first - _DAY).columns
+        if any(column.physician_id == slot.physician_id and slot.start <= column.starts[-1] for column in columns):
+            first -= _DAY
+        days.update(dates(max(first, book.today), min(last, book.last_day)))
+    return sorted(days)
 
 
 def _requests(tx: Transaction, rows: Sequence[AppointmentRow]) -> list[_Request]:
@@ -139,5 +155,7 @@ def _is_course(request: _Request) -> bool:
     return len(request) > 1
 
 
-def _kind(row: AppointmentRow) -> tuple[object, ...]:
-    return row.visit_type, row.slots, row.required_physician_id
+def _kind(tx: Transaction, row: AppointmentRow) -> tuple[object, ...]:
+    """All but its dates that limits where `Wanted.alone` may go: if one request finds no room, nor will its like."""
+    hears_by = row.told_starts_at and earliest_move(tx, row.told_starts_at)
+    return row.visit_type, row.slots, row.required_physician_id, hears_by

@@ -30,9 +30,13 @@ def appointment_not_found() -> NotFoundError:
     return NotFoundError("appointment_not_found", "This clinic has no such appointment.", "appointment_id")
 
 
-def require_status(row: AppointmentRow, action: str, *allowed: AppointmentStatus) -> None:
+def require_unexpired(row: AppointmentRow) -> None:
     if row.status == "expired":
         raise ConflictError("hold_expired", "The hold has lapsed and its slot was released. Book again.")
+
+
+def require_status(row: AppointmentRow, action: str, *allowed: AppointmentStatus) -> None:
+    require_unexpired(row)
     if row.status not in allowed:
         raise ConflictError(
             "wrong_status", f"This appointment is {row.status}. To be {action}, it must be {' or '.join(allowed)}."

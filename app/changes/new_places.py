@@ -1,5 +1,7 @@
 """Moves a stranded appointment or visit to the best new place that the service may choose."""
 
+from datetime import timedelta
+
 from app.appointments.placing import move
 from app.book.availability import Book
 from app.book.choosing import choose_slot, free_slots, preferences
@@ -13,11 +15,12 @@ from app.visits.assigning import reassign
 from app.visits.models import VisitRow
 from app.visits.service import move_visit
 
+_DAY = timedelta(days=1)
 _NEAREST = by_rule("nearest", "We could not keep your appointment, and this is the nearest free time that suits.")
 
 
 def relocate_appointment(tx: Transaction, row: AppointmentRow) -> AppointmentRow | None:
-    """The nearest time on the same day, else the day policy's choice, else the waitlist. None leaves it to staff."""
+    """The nearest time that day or night, else the day policy's choice, else the waitlist. None leaves it to staff."""
     if row.slot is None or row.visit_type not in tx.config.visit_type_by_id:
         return None
     slot, decision = _new_place(tx, row, row.slot)
@@ -34,7 +37,7 @@ def relocate_visit(tx: Transaction, row: VisitRow) -> VisitRow | None:
 def _new_place(tx: Transaction, row: AppointmentRow, old: Slot) -> tuple[Slot | None, Decision]:
     book, day = Book(tx), tx.calendar.date_of(old.start)
     wanted = Wanted.of(tx, row).between(earliest_move(tx, row.told_starts_at or old.start))
-    if slots := free_slots(tx, book, wanted, day):
+    if slots := _same_day_or_night(tx, book, wanted, old):
         liked = preferences(tx, wanted.wishes)
 
         def drawbacks(slot: Slot) -> tuple[object, ...]:
@@ -48,3 +51,13 @@ def _new_place(tx: Transaction, row: AppointmentRow, old: Slot) -> tuple[Slot | 
         if slot:
             return slot, decision
     return choose_slot(tx, book, wanted)
+
+
+def _same_day_or_night(tx: Transaction, book: Book, wanted: Wanted, old: Slot) -> list[Slot]:
+    """The free times of the old one's date, and of the hours that run on from it through midnight."""
+    day = tx.calendar.date_of(old.start)
+    slots = free_slots(tx, book, wanted, day)
+    if night := tx.calendar.night_around(old.start):
+        for other_day in (day - _DAY, day + _DAY):
+            slots += free_slots(tx, book, wanted.between(*night), other_day)
+    return slots

@@ -88,6 +88,19 @@ class Calendar:
             if duty.start < next_midnight and midnight < duty.end
         ]
 
+    def only_ends_a_night(self, physician_id: str, day: date) -> bool:
+        """Of a date on which the physician takes bookings: whether they are all in a shift of the date before."""
+        return physician_id in self._works_nights and not any(duty.bookable for duty in self.duties(physician_id, day))
+
+    def night_around(self, instant: float) -> Span | None:
+        """The unbroken bookable hours that hold this instant, if they run through a midnight."""
+        day = self.date_of(instant)
+        hours = (span for near in dates(day - _DAY, day + _DAY) for span in self.open_spans(near, bookable=True))
+        for start, end in rota.joined(hours):
+            if start <= instant < end and self.date_of(start) != self.date_of(end - 1):
+                return start, end
+        return None
+
     def open_spans(self, day: date, *, bookable: bool = False) -> list[Span]:
         """The times within one date at which anybody is on duty; with `bookable`, anybody who takes bookings."""
         duties = (duty for name in self._config.physician_by_id for duty in self.duties_on(name, day))

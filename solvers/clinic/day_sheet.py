@@ -61,20 +61,14 @@ class Column(NamedTuple):
         """This date's own regular slots."""
         return self.own & self.regular
 
-    def regular_starts(self) -> tuple[int, ...]:
-        """When each of the `in_hours` slots starts."""
-        if self._hours_come_first():
-            return self.starts[: self.in_hours.bit_length()]
-        return tuple(self.starts[position] for position in bits(self.in_hours))
-
     def among_regular(self, mask: int) -> int:
-        """The same slots, as a mask over `regular_starts`."""
+        """The same slots, as a mask that numbers only the `in_hours` slots."""
         if self._hours_come_first():
             return mask & self.in_hours
         return sum((mask >> position & 1) << index for index, position in enumerate(bits(self.in_hours)))
 
     def regular_position(self, index: int) -> int:
-        """From an index into `regular_starts` to one into `starts`."""
+        """From a slot's number among the `in_hours` slots to its index in `starts`."""
         return index if self._hours_come_first() else list(bits(self.in_hours))[index]
 
     def _hours_come_first(self) -> bool:

@@ -3,7 +3,18 @@
 import pytest
 
 from tests.support.api import MONDAY, Api, at, slot, small_clinic
-from tests.support.bookings import TUESDAY, act, away, fill, offered, place, priority_clinic, reread, reschedule
+from tests.support.bookings import (
+    TUESDAY,
+    act,
+    away,
+    fill,
+    offered,
+    on_shift,
+    place,
+    priority_clinic,
+    reread,
+    reschedule,
+)
 
 ONE_HOUR = [{"id": "a", "level": "senior", "hours": {"tue": ["09:00-10:00"]}}]
 
@@ -58,6 +69,24 @@ def test_time_is_also_freed_by_a_lapse_a_move_and_a_withdrawn_absence(api):
     assert place(reread(api, second)) == slot("a", "09:30", TUESDAY)
     reschedule(api, first, slot=slot("a", "14:00", TUESDAY), force=True)
     assert place(reread(api, third)) == slot("a", "09:00", TUESDAY)
+
+
+def test_a_moved_patient_who_could_not_hear_in_time_keeps_nobody_else_from_the_slot(desk_api):
+    api = desk_api.open(small_clinic(physicians=[on_shift("a", "10:00-10:30")], horizon_days=2))
+    today, _, untold = api.book(), api.book(), api.book()
+    away(api, "a", untold["start"], untold["end"])
+    api.post("/relocations")
+    request = api.book()
+    act(api, "cancel", today)
+    assert (reread(api, untold)["status"], place(reread(api, request))) == ("waitlisted", place(today))
+
+
+def test_time_that_is_freed_after_midnight_goes_to_a_visit_that_starts_before_it(desk_api):
+    api = desk_api.open(small_clinic(physicians=[on_shift("a", "23:30-00:30")]))
+    [in_the_way] = fill(api, "a", "00:00", day=TUESDAY)
+    request = api.book("long", latest_date=MONDAY)
+    act(api, "cancel", in_the_way)
+    assert (request["status"], place(reread(api, request))) == ("waitlisted", slot("a", "23:30"))
 
 
 def test_a_visit_that_ends_before_its_booked_time_frees_that_time(clinic):

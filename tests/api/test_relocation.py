@@ -1,8 +1,9 @@
 """Relocation serves the patient, and what the clinic loses is never the patient's no-show."""
 
 from tests.support.api import Api, at, slot, small_clinic
+from tests.support.bookings import on_shift
 
-TUESDAY, WEDNESDAY, FRIDAY = "2027-03-02", "2027-03-03", "2027-03-05"
+TUESDAY, WEDNESDAY, THURSDAY, FRIDAY = "2027-03-02", "2027-03-03", "2027-03-04", "2027-03-05"
 
 
 def away(api, physician_id, start="09:00", end="12:00", day="2027-03-01", until=None):
@@ -147,12 +148,7 @@ def test_a_forced_booking_is_stranded_only_by_what_is_taken_away_later(desk):
 
 
 def test_a_booking_across_midnight_is_no_no_show_at_midnight_and_an_absence_after_it_strands_it(desk_api):
-    night = {
-        "id": "a",
-        "level": "senior",
-        "shifts": [{"hours": "20:00-06:00", "from": "2027-03-01", "repeat": "FREQ=DAILY"}],
-    }
-    api = desk_api.open(small_clinic(physicians=[night]))
+    api = desk_api.open(small_clinic(physicians=[on_shift("a", "20:00-06:00")]))
     tonight, tomorrow = (api.book("long", slot=slot("a", "23:30", day)) for day in ("2027-03-01", TUESDAY))
     assert [entry["id"] for entry in away(api, "a", "00:10", "01:00", WEDNESDAY)["appointments"]] == [tomorrow["id"]]
     api.clock(at("00:05", TUESDAY))
@@ -161,10 +157,19 @@ def test_a_booking_across_midnight_is_no_no_show_at_midnight_and_an_absence_afte
     assert reread(api, tonight)["status"] == "no_show"
 
 
+def test_the_nearest_time_may_be_on_the_other_side_of_midnight(desk_api):
+    api = desk_api.open(small_clinic(physicians=[on_shift("a", "20:00-06:00")]))
+    api.book(slot=slot("a", "23:30", WEDNESDAY))
+    api.book(slot=slot("a", "00:30", FRIDAY))
+    away(api, "a", "20:00", "00:00", WEDNESDAY, until=THURSDAY)
+    stranded = away(api, "a", "00:00", "06:00", FRIDAY)
+    assert proposals(stranded) == [("a", at("00:00", THURSDAY)), ("a", at("23:30", THURSDAY))]
+
+
 def test_an_erased_patients_request_is_not_booked(desk):
     request = desk.book(patient_ref="gone", waitlist=True)
     assert desk.post("/erasures", {"patient_ref": "gone"})["open_appointment_ids"] == []
     assert reread(desk, request)["status"] == "cancelled"
-    desk.request("POST", f"/appointments/{request['id']}/undo")
+    assert desk.post(f"/appointments/{request['id']}/undo", expect=409)["code"] == "nothing_to_undo"
     desk.clock(at("09:00", TUESDAY))
     assert reread(desk, request)["start"] is None

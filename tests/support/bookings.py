@@ -19,6 +19,11 @@ def priority_clinic(horizon_days=7, **changes):
     )
 
 
+def on_shift(physician_id, hours, repeat="FREQ=DAILY", first=MONDAY):
+    """A senior whose rota is one repeating shift."""
+    return {"id": physician_id, "level": "senior", "shifts": [{"hours": hours, "from": first, "repeat": repeat}]}
+
+
 def place(appointment):
     return {"physician_id": appointment["physician_id"], "start": appointment["start"]}
 
