@@ -69,8 +69,7 @@ def move(
 def course_outcomes(rows: Sequence[AppointmentRow], slots: Sequence[Slot], decision: Decision) -> list[Outcome]:
     """One for each visit of a series. The first has the whole decision; with no slots, all are waitlisted."""
     if not slots:
-        reason = "Nobody has room for every visit of your course yet, so you are on the waiting list."
-        return [Outcome(None, decision.model_copy(update={"reason": reason}))] * len(rows)
+        return [Outcome(None, decision)] * len(rows)
     outcomes = [Outcome(slots[0], decision)]
     for row, slot in zip(rows[1:], slots[1:], strict=True):
         reason = f"This is visit {row.series_position} of your course."

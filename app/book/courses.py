@@ -35,7 +35,8 @@ def choose_course(
     if in_rhythm:
         wanted = wanted.on_dates(_next_day(tx, book, rows[0], before.day), None)
     if not (wanted.wishes.required_physician_id or wanted.wishes.preferred_physician_id):
-        slots, decision = _choose(tx, book, replace(wanted, physician_ids=[before.slot.physician_id]), rows)
+        as_before = wanted.wishes._replace(required_physician_id=before.slot.physician_id)
+        slots, decision = _choose(tx, book, replace(wanted, wishes=as_before), rows)
         if slots:
             return slots, decision
     return _choose(tx, book, wanted, rows)
@@ -45,7 +46,7 @@ def course_from(tx: Transaction, book: Book, rows: Sequence[AppointmentRow], fir
     """A slot for each of these visits, or for none, given the one that a person has named for the first."""
     if len(rows) == 1:
         return [first]
-    second_day = _next_day(tx, book, rows[0], tx.calendar.date_of(first.start))
+    second_day = _next_day(tx, book, rows[0], tx.calendar.date_of(first.start), first.physician_id)
     if second_day is None:
         return []
     wanted = _wanted(tx, rows)
@@ -54,11 +55,12 @@ def course_from(tx: Transaction, book: Book, rows: Sequence[AppointmentRow], fir
     return [first, *others] if others else []
 
 
-def _next_day(tx: Transaction, book: Book, row: AppointmentRow, day: date) -> date | None:
+def _next_day(tx: Transaction, book: Book, row: AppointmentRow, day: date, worked_by: str | None = None) -> date | None:
     """The date of the visit that follows one on that day in this row's series; None if it is past the horizon."""
     every = row.series_every or "open_day"
     following = day + (7 * _DAY if every == "week" else _DAY)
-    return next(iter(tx.clinic.part(Advisers).courses.days(following, 1, every, row.visit_type, book)), None)
+    days = tx.clinic.part(Advisers).courses.days(following, 1, every, row.visit_type, book, worked_by)
+    return days[0] if days else None
 
 
 def most_visits(tx: Transaction, book: Book, row: AppointmentRow, limit: int) -> int:
@@ -106,6 +108,7 @@ def _choose(
         latest_date=wishes.latest_date,
         preferred_minute=wishes.preferred_minute,
         preferred_physician_id=wishes.preferred_physician_id,
+        only_physician_id=wishes.required_physician_id,
     )
     advice = tx.clinic.part(Advisers).courses.rank(request, theirs, tables(tx))
     if may_wait and advice.ranked and advice.rule == first_free.RULE:

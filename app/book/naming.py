@@ -25,10 +25,15 @@ def require_slot(tx: Transaction, row: AppointmentRow, physician_id: str, start:
     slot = Book(tx).require_free(physician_id, start, sized(tx.config, row), field)
     if tx.from_kiosk and start < tx.now + tx.config.rules.min_notice_minutes * 60:
         raise ConflictError("slot_too_soon", "That time is now too near to book here. Ask for a fresh offer.", field)
-    if _is_out_of_order(tx, row, slot):
-        raise ConflictError("out_of_order", f"{_OUT_OF_ORDER} Move the series from this visit on.", field)
+    require_in_order(tx, row, slot, field)
     require_patient_free(tx, row, slot, field)
     return slot
+
+
+def require_in_order(tx: Transaction, row: AppointmentRow, slot: Slot, field: str | None = None) -> None:
+    """Refuses a slot that would put a visit out of its series' order."""
+    if _is_out_of_order(tx, row, slot):
+        raise ConflictError("out_of_order", f"{_OUT_OF_ORDER} Move the series from this visit on.", field)
 
 
 def require_patient_free(

@@ -3,22 +3,24 @@
 from typing import Any
 
 from app.book.mirrors import Appointments
-from app.book.models import AppointmentRow, AppointmentStatus, Slot
-from app.book.naming import require_patient_free
+from app.book.models import OCCUPYING, AppointmentRow, AppointmentStatus, Slot
+from app.book.naming import require_in_order, require_patient_free
 from app.clinics.transaction import Transaction
 from app.kit.errors import ConflictError
 
-RESTORE_CONFLICTS = ["slot_taken", "patient_busy"]
+RESTORE_CONFLICTS = ["slot_taken", "patient_busy", "out_of_order"]
 """The codes that `restore` can raise."""
 
 _KEEPS_SLOT = ("held", "booked", "arrived")
 
 
 def restore(tx: Transaction, row: AppointmentRow, status: AppointmentStatus) -> AppointmentRow:
-    """409 if the appointment gave up its time, and the physician or the patient has been booked for it since."""
+    """409 if the appointment gave up its time, and since then that has been taken or its series has moved past it."""
     changes: dict[str, Any] = {"previous_status": None, "cancel_reason": None, "cancelled_by": None}
     if row.slot and status in _KEEPS_SLOT and row.status not in _KEEPS_SLOT:
         _require_untaken(tx, row, row.slot)
+        if not row.forced and row.status not in OCCUPYING:
+            require_in_order(tx, row, row.slot)
     changes["hold_expires_at"] = tx.now + tx.config.hold_minutes * 60 if status == "held" else None
     restored = tx.mirror(Appointments).change(tx, row, status=status, **changes)
     tx.emit(

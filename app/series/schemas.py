@@ -34,7 +34,7 @@ class SeriesRescheduleRequest(RescheduleRequest):
     """`slot`, `force`, `latest_date` and `due_date` are those of the first visit that moves."""
 
     from_appointment_id: Identifier | None = None
-    """Moves this visit and the open ones after it; by default, all that are open."""
+    """Moves this visit and the open ones after it; by default, all that are open and not checked in."""
 
     @model_validator(mode="after")
     def _is_not_sooner(self) -> Self:
@@ -45,7 +45,7 @@ class SeriesRescheduleRequest(RescheduleRequest):
 
 class SeriesCancelRequest(CancelRequest):
     from_appointment_id: Identifier | None = None
-    """Cancels this visit and the open ones after it; by default, all that are open."""
+    """Cancels this visit and the open ones after it; by default, all that are open and not checked in."""
 
 
 class Series(Reply):

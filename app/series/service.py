@@ -107,7 +107,9 @@ def _open_from(tx: Transaction, series_id: str, appointment_id: str | None) -> l
     if appointment_id and appointment_id not in ids:
         raise InvalidError("not_in_series", "This appointment is not one of the series'.", "from_appointment_id")
     first = ids.index(appointment_id) if appointment_id else 0
-    if open_rows := [row for row in rows[first:] if row.status in OPEN]:
+    # The visit that the patient is here for goes on, unless it is the one that was named.
+    rows = [row for row in rows[first:] if row.status != "arrived" or row.id == appointment_id]
+    if open_rows := [row for row in rows if row.status in OPEN]:
         return open_rows
     raise ConflictError("wrong_status", "The series has no open visit from there on.")
 
@@ -119,7 +121,7 @@ def _require_within_horizon(tx: Transaction, rows: Sequence[AppointmentRow]) -> 
     if most < len(rows):
         raise InvalidError(
             "series_beyond_horizon",
-            f"Bookings are taken up to {book.last_day}, which leaves days for {most} such visits, not {len(rows)}. "
-            "Book fewer, or lengthen the horizon.",
+            f"Bookings are taken up to {book.last_day}, which from tomorrow leaves days for {most} such visits, "
+            f"not {len(rows)}. Book fewer, or lengthen the horizon.",
             "count",
         )

@@ -3,7 +3,7 @@
 import pytest
 
 from tests.support.api import MONDAY, at, slot, small_clinic
-from tests.support.bookings import TUESDAY, act, away, codes, fill, place, priority_clinic, reschedule
+from tests.support.bookings import TUESDAY, act, away, codes, fill, on_shift, place, priority_clinic, reschedule
 
 WEEKDAYS = {day: ["09:00-12:00"] for day in ("mon", "tue", "wed", "thu", "fri")}
 MACHINES = [{"id": name, "level": "senior", "hours": WEEKDAYS} for name in ("a", "b")]
@@ -183,3 +183,46 @@ def test_a_due_date_takes_the_place_of_the_target_and_a_kiosk_books_no_series(ap
     series = book(api, 2, due_date=MONDAY)
     assert ([one["due_date"] for one in series["appointments"]], codes(series)) == ([MONDAY, None], ["due_date_unmet"])
     assert book(api.with_role("kiosk"), 2, 403)["code"] == "forbidden"
+
+
+def test_a_cancelled_visit_is_not_brought_back_out_of_order(clinic):
+    first, second = book(clinic, 2)["appointments"]
+    act(clinic, "cancel", second)
+    reschedule(clinic, first, slot=slot("a", "09:00", march(4)))
+    assert act(clinic, "undo", second, 409)["code"] == "out_of_order"
+
+
+def test_the_visit_that_the_patient_is_here_for_is_left_alone_unless_it_is_named(clinic):
+    series = book(clinic, 3)
+    clinic.check_in(series["appointments"][0])
+    change(clinic, "reschedule", series, preferred_time="11:00")
+    assert visits(clinic, series) == ["arrived", "a 02 11:00", "a 03 11:00"]
+    change(clinic, "cancel", series)
+    assert visits(clinic, series) == ["arrived", "cancelled", "cancelled"]
+    change(clinic, "cancel", series, first=1)
+    assert visits(clinic, series) == ["cancelled"] * 3
+
+
+def days(api, series):
+    return [visit[:4] for visit in visits(api, series)]
+
+
+def test_a_locums_saturdays_do_not_keep_a_long_course_waiting(desk_api):
+    locum = on_shift("locum", "09:00-12:00", "FREQ=WEEKLY;BYDAY=SA")
+    api = desk_api.open(small_clinic(physicians=[MACHINES[0], locum], horizon_days=30))
+    assert days(api, book(api, 7)) == ["a 01", "a 02", "a 03", "a 04", "a 05", "a 08", "a 09"]
+    assert days(api, book(api, 2, slot=slot("a", "11:00", march(5)))) == ["a 05", "a 08"]
+
+
+def test_doctors_by_turns_give_a_course_on_their_own_days_only_if_one_is_chosen(desk_api):
+    by_turns = [on_shift(name, "09:00-12:00", "FREQ=DAILY;INTERVAL=2", march(day)) for day, name in enumerate("ab", 1)]
+    api = desk_api.open(small_clinic(physicians=by_turns, horizon_days=30))
+    series = book(api, 3)
+    assert visits(api, series) == ["waitlisted"] * 3 and "choose a physician" in series["decision"]["reason"]
+    change(api, "reschedule", series, physician_id="b")
+    assert days(api, series) == ["b 02", "b 04", "b 06"]
+
+
+def test_a_daily_course_has_one_visit_a_night(desk_api):
+    api = desk_api.open(small_clinic(physicians=[on_shift("a", "22:00-02:00", "FREQ=WEEKLY;BYDAY=MO,WE,FR")]))
+    assert visits(api, book(api, 3)) == ["a 01 22:00", "a 03 22:00", "a 05 22:00"]
