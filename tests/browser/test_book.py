@@ -91,6 +91,10 @@ def test_the_diary_follows_the_rota_through_a_night_with_the_waitlist_beside_it(
         desk.keyboard.press("ArrowDown")
     expect(desk.locator(":focus")).to_contain_text("23:30 at-night")
 
+    press(desk, "scanner")
+    expect(dialog.get_by_label("Until")).to_have_value("2027-03-02T02:00")
+    press(dialog, "Close")
+
     press(desk, "Day after")
     press(desk, "00:30 Free, 30 min")
     expect(dialog.get_by_role("combobox", name="Visit")).to_have_value("long")

@@ -105,6 +105,7 @@ def test_the_choices_follow_the_visit_types_skills_days_and_hours(api, open_page
     api.open(config)
     kiosk = open_page("kiosk", "kiosk")
     choose_at_kiosk(kiosk, "p-1", "Book an appointment")
+    kiosk.get_by_role("radio", name="Around 11:00").check()
     kiosk.get_by_role("radio", name="senior").check()
     kiosk.get_by_role("radio", name="Long").check()
     offered = ["Any day", "Tomorrow", "Wed 3 Mar", "Any time", "Evening", "Night", "Anyone", "nurse"]

@@ -71,6 +71,7 @@ export default {
     tomorrow: "Tomorrow",
     timeOfDay: "Time of day",
     anyTime: "Any time",
+    around: "Around {time}",
     morning: "Morning",
     afternoon: "Afternoon",
     evening: "Evening",

@@ -71,6 +71,7 @@ export default {
     tomorrow: "Mañana",
     timeOfDay: "Momento del día",
     anyTime: "Cualquier hora",
+    around: "Hacia las {time}",
     morning: "Por la mañana",
     afternoon: "Por la tarde",
     evening: "Por la noche",

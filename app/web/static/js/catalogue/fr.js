@@ -71,6 +71,7 @@ export default {
     tomorrow: "Demain",
     timeOfDay: "Moment de la journée",
     anyTime: "Toute heure",
+    around: "Vers {time}",
     morning: "Le matin",
     afternoon: "L’après-midi",
     evening: "Le soir",

@@ -2,15 +2,33 @@
 
 import { clinic } from "../kit/clinic.js";
 import { el } from "../kit/dom.js";
-import { addDays, count, instantOf, whenOf, words } from "../kit/format.js";
+import { addDays, count, instantOf, minutesBetween, timeOf, whenOf, words } from "../kit/format.js";
 import { button } from "../kit/forms.js";
 import { physicianAndRoom } from "../kit/patients.js";
 import { BREAK_MINUTES, awayInWords } from "../kit/queues.js";
+import { actOrToast } from "../kit/toast.js";
 import { action, facts, finishing, openDetails, stay } from "./details.js";
 import { queueOf } from "./today.js";
 
 export function openPhysician(id) {
-  const restOfToday = [clinic.now.slice(0, 16), `${addDays(clinic.today, 1)}T00:00`];
+  actOrToast(async () => show(id, await endOfWork(id)));
+}
+
+/** When "away for the rest of the day" ends, for a date field: at midnight, or at the end of a night shift. */
+async function endOfWork(id) {
+  const tomorrow = addDays(clinic.today, 1);
+  const diaries = await Promise.all([clinic.today, tomorrow].map((date) => clinic.get("/diary", { date })));
+  const shifts = diaries.flatMap(
+    ({ columns }) => columns.find(({ physician_id }) => physician_id === id)?.shifts ?? [],
+  );
+  const [current, ...later] = shifts.filter(({ end }) => minutesBetween(clinic.now, end) > 0);
+  const smallHours = ({ start }) => timeOf(start) === "00:00";
+  if (current && smallHours(current) && current.start.startsWith(clinic.today)) return current.end.slice(0, 16);
+  return (later.find(smallHours)?.end ?? `${tomorrow}T00:00`).slice(0, 16);
+}
+
+function show(id, until) {
+  const restOfToday = [clinic.now.slice(0, 16), until];
   const load = async () => (await clinic.get("/absences")).items.filter(({ physician_id }) => physician_id === id);
   const describe = (absences) => {
     const queue = queueOf(id);

@@ -27,7 +27,10 @@ function show() {
   const wanted = filter.value.trim();
   const ticketsOnly = compact.checked && !wanted;
   const matches = (visit) => contains(visit.ticket, wanted) || contains(visit.patient_ref, wanted);
-  const cards = [...today.queues.map(physicianCard), sharedCard(), unassignedCard()]
+  const physicians = today.queues.map(physicianCard);
+  // Below many physicians, the shared line would be off the screen.
+  const queues = physicians.length > MOST_IN_FULL ? [sharedCard(), ...physicians] : [...physicians, sharedCard()];
+  const cards = [...queues, unassignedCard()]
     .filter((card) => card && (!wanted || card.visits.some(matches)))
     .map(({ key, wide, head, visits }) =>
       el(

@@ -76,7 +76,10 @@ function transfer(visit) {
   });
 }
 
-const load = (queue) => (queue?.on_duty ? `${queue.waiting.length} waiting` : "not on duty now");
+function load(queue) {
+  if (!queue?.on_duty) return "not on duty now";
+  return `${queue.waiting.filter(({ pooled }) => !pooled).length} waiting for them`;
+}
 
 function changeOfType(visit) {
   const others = clinic.directory.visit_types.filter(({ id }) => id !== visit.visit_type);

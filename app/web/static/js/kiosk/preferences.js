@@ -12,6 +12,9 @@ const DAYS_SHOWN = 7;
 /** Each with its first hour and the first hour after it. */
 const PARTS_OF_DAY = { morning: [6, 12], afternoon: [12, 17], evening: [17, 24], night: [0, 6] };
 
+const middleOf = (hours) => hours[Math.floor((hours.length - 1) / 2)];
+const onTheHour = (hour) => `${String(hour).padStart(2, "0")}:00`;
+
 /** Returns the screen. It opens on `wishes`, and hands the patient's own to `onChosen`. */
 export function preferencesScreen(wishes, onChosen) {
   function onchange({ currentTarget }) {
@@ -48,7 +51,7 @@ export function preferencesScreen(wishes, onChosen) {
           visit_types.map(({ id, minutes }) => [id, words(id), say("minutes", { minutes })]),
         ),
         question("day", "date", [["", say("anyDay")], ...days]),
-        question("timeOfDay", "preferred_time", [["", say("anyTime")], ...partsOfDay(type.bookable_hours)]),
+        question("timeOfDay", "preferred_time", [["", say("anyTime")], ...timesOfDay(type.bookable_hours)]),
         question("with", "preferred_physician_id", [["", say("anyone")], ...physicians]),
         el("div.actions", el("button.primary", say("showTimes")), button(say("startAgain"), restart)),
       ),
@@ -56,11 +59,18 @@ export function preferencesScreen(wishes, onChosen) {
   };
 }
 
+/** The parts of the day, or if the hours lie in only one, the first, the middle and the last of them. */
+function timesOfDay(hours) {
+  const parts = partsOfDay(hours);
+  if (parts.length !== 1) return parts;
+  const times = new Set([hours[0], middleOf(hours), hours.at(-1)].map(onTheHour));
+  return [...times].map((time) => [time, say("around", { time })]);
+}
+
 /** Each part of the day that has bookable hours asks for the middle one of them. */
 function partsOfDay(bookableHours) {
   return Object.entries(PARTS_OF_DAY).flatMap(([phrase, [from, until]]) => {
     const hours = bookableHours.filter((hour) => from <= hour && hour < until);
-    const middle = hours[Math.floor((hours.length - 1) / 2)];
-    return hours.length ? [[`${String(middle).padStart(2, "0")}:00`, say(phrase)]] : [];
+    return hours.length ? [[onTheHour(middleOf(hours)), say(phrase)]] : [];
   });
 }
