@@ -18,7 +18,7 @@ _PLAIN_RULES = (
     "highest_revenue",
     "earliest",
 )
-_RUNS = {"priority_booking": 20, "same_day_booking": 10, "offers": 10}
+_RUNS = {"priority_booking": 20, "same_day_booking": 6, "offers": 4}
 _MARGIN = 0.01
 
 

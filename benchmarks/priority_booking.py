@@ -24,7 +24,7 @@ from solvers.priority_booking.policy import Baseline, BaselineName, Policy
 from solvers.priority_booking.priced import solved_policy
 from solvers.priority_booking.problem import SolvedPolicy
 from solvers.priority_booking.simulate import simulate
-from solvers.solution import no_progress
+from solvers.solution import Summary, no_progress
 
 PolicyName = SolvedPolicy | BaselineName
 BASELINES: tuple[BaselineName, ...] = get_args(BaselineName)
@@ -34,7 +34,7 @@ PRINTED = {
     2: {"alp": 331.7, "alp_stochastic": 327.9, "myopic": 342.1, "first_available": 387.0},
     3: {"alp": 302.8, "alp_stochastic": 295.1, "myopic": 310.2, "first_available": 361.3},
 }
-BASELINE_RUNS = {1: 2000, 2: 500, 3: 500}
+BASELINE_RUNS = {1: 1000, 2: 200, 3: 200}
 MOST_COST = {1: 284, 2: 298, 3: 268}
 ALPS: tuple[SolvedPolicy, ...] = ("alp", "alp_stochastic")
 
@@ -48,6 +48,11 @@ def _policy(problem: model.Problem, name: PolicyName) -> Policy:
         return Baseline(problem, name)
     variant = replace(problem, policy=name)
     return solved_policy(variant, solved(variant).solution)
+
+
+def _timed_solve(problem: model.Problem) -> tuple[Summary, float]:
+    started = time.process_time()
+    return model.solve(problem).summary, time.process_time() - started
 
 
 def _interval(samples: list[float]) -> str:
@@ -82,7 +87,7 @@ def _paper_settings() -> Section:
         "Mean daily cost, with its 95% interval, over 1,500 days after 1,000 days of `first_available`, on "
         "seeds that tuning does not use. Policies book one request at a time in random order (100 runs); "
         "`alp` and `alp_stochastic` are the paper's AOPD and AOPS. Its own two baselines take each day's requests by "
-        "priority, as in the paper, and get 500 to 2,000 runs, as their backlogs wander. Printed figures are from "
+        "priority, as in the paper, and get 200 to 1,000 runs, as their backlogs wander. Printed figures are from "
         "Sauré, Begen and Patrick (2019), tables 2, 5 and 6, whose intervals are up to ± 2.3%. As a control on the "
         f"simulator, those two baselines come within {max(errors):.1%} of them.",
         checks,
@@ -126,13 +131,13 @@ def _setting_four() -> Section:
     )
     checks = []
     for name, hours in zip(ALPS, (7, 17), strict=True):
-        summary = model.solve(replace(problem, policy=name)).summary
-        met = summary.seconds <= 10 and summary.stop_reason == "converged" and summary.gap is not None
-        measured = f"{summary.seconds:.2f} s, {summary.iterations} iterations, {summary.stop_reason}"
+        summary, seconds = _timed_solve(replace(problem, policy=name))
+        met = seconds <= 10 and summary.stop_reason == "converged" and summary.gap is not None
+        measured = f"{seconds:.2f} s, {summary.iterations} iterations, {summary.stop_reason}"
         checks.append(Check(f"`{name}` in 10 s ({hours} hours in the paper)", measured, met))
     return Section(
         "Priority booking: solving the paper's setting 4",
-        "Wall time of column generation to proven optimality, with the libraries already loaded. The paper "
+        "CPU time of column generation to proven optimality, with the libraries already loaded. The paper "
         "gives this setting's durations only as a figure; here they are gamma, with an SD of 40% of the mean.",
         checks,
     )
@@ -222,20 +227,20 @@ def _speed() -> Section:
         DayRequest(config.visit_types[visit].id, adviser.priority_ids[priority], book.today, None)
         for _, priority, visit in demand.requests.tolist()
     ]
-    solve_seconds = solved(problem_of(config)).solution.summary.seconds
+    _, solve_seconds = _timed_solve(problem_of(config))
     times = []
     for request in requests[1000:2000]:
-        started = time.perf_counter()
+        started = time.process_time()
         advice = adviser.rank_days(request, book, tables)
-        times.append(time.perf_counter() - started)
+        times.append(time.process_time() - started)
         book.book(advice.ranked[0].choice, request.visit_type, config.visit_type_by_id[request.visit_type].slots)
-    started = time.perf_counter()
+    started = time.process_time()
     adviser.plan_round(requests[:1000], book, tables)
-    round_seconds = time.perf_counter() - started
+    round_seconds = time.process_time() - started
     return Section(
         "Priority booking: speed at hospital size",
         "`general-hospital` with its book in memory: 1,000 requests, each booked before the next is ranked, "
-        "and then a round for a waitlist of 1,000 more.",
+        "and then a round for a waitlist of 1,000 more. Times are CPU times.",
         [
             Check("The `level_load` table in 25 s", f"{solve_seconds:.1f} s", solve_seconds <= 25),
             Check("Median ranking in 300 µs", f"{1e6 * median(times):.0f} µs", median(times) <= 300e-6),

@@ -191,3 +191,28 @@ def test_a_request_may_bring_its_own_length_and_due_date():
 
     assert days(due_date=MONDAY + timedelta(2)) == {1, 2}
     assert days(slots=22) and not days(slots=23)
+
+
+def small_practice(*rotas):
+    section = example("staged-release-practice").same_day_booking.model_dump(mode="json", exclude_unset=True)
+    physicians = [{"id": f"p{number}", "overtime_minutes": 60, "shifts": [one]} for number, one in enumerate(rotas)]
+    section |= {"requests_per_day": 6, "follow_ups_per_day": 0}
+    config = changed("staged-release-practice", offers=None, physicians=physicians, same_day_booking=section)
+    calendar = Calendar(config)
+    return Advisers(config).days, SimulatedBook(config, calendar, MONDAY), calendar
+
+
+def test_overtime_that_has_passed_unused_does_not_make_today_look_full():
+    adviser, book, calendar = small_practice(shift("08:00-09:00"), shift("14:00-15:00"))
+    for _ in range(7):
+        book.book(MONDAY, "return", 1)
+    request = DayRequest("return", None, MONDAY, None)
+    before = adviser.rank_days(request, book, TABLES)
+    book.pass_time(calendar.instant(MONDAY, 13 * 60))
+    assert adviser.rank_days(request, book, TABLES) == before and before.ranked[0].choice == MONDAY
+
+
+def test_a_clinic_that_releases_everything_on_the_day_is_not_on_fallback():
+    adviser, book, _ = small_practice(shift("08:00-10:00", release_days=0))
+    advice = adviser.rank_days(DayRequest("return", None, MONDAY, None), book, TABLES)
+    assert (advice.source, [option.choice for option in advice.ranked]) == ("policy", [MONDAY])

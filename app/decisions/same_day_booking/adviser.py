@@ -36,6 +36,11 @@ class _Ahead(NamedTuple):
     filled: float
     """The share of this day's own limit that is booked."""
 
+    @property
+    def is_open(self) -> bool:
+        """Whether it takes another advance booking. A day that holds slots back is limited by that alone."""
+        return self.filled < 1 or any(column.releases for column in self.sheet.columns)
+
 
 class Adviser:
     def __init__(self, config: ClinicConfig) -> None:
@@ -65,6 +70,9 @@ class Adviser:
             return advice
         days = (day for day in dates(first, book.last_day) if book.sheet(day).best_place(*visit))
         ranked = [Option(day, None) for day in islice(days, _DAYS_RANKED)]
+        if solved and [option.choice for option in ranked] == [book.today]:
+            # With no later day to weigh it against, as where every slot is released on the day, any policy takes it.
+            return Advice(ranked, "policy", "optimal", solved[0], "We have room to see you today.")
         reason = "This is the first day on which we have room." if ranked else NO_ROOM
         return Advice(ranked, "fallback" if self._needs else "policy", "open_access", None, reason)
 
@@ -147,7 +155,7 @@ class Adviser:
         within_limit = (
             entry.day
             for entry in chain(queue, ahead)
-            if entry.day >= first and entry.filled < 1 and entry.sheet.best_place(*visit)
+            if entry.day >= first and entry.is_open and entry.sheet.best_place(*visit)
         )
         costs = {day: self._delay_cost((day - book.today).days) for day in islice(within_limit, _DAYS_RANKED)}
         if not costs:
@@ -180,10 +188,8 @@ class Adviser:
 
     def _capacity(self, today: DaySheet, visit: _Visit, place: Place) -> float:
         """The visits in regular hours, were this one the last: time passed or left over is lost."""
-        taken = sum(
-            (column.present & column.own & ~column.regular & ~column.free).bit_count() for column in today.columns
-        )
-        overtime = min(taken, today.booked_slots) / self.slots_per_visit
+        after_hours = (column.booked & column.present & column.own & ~column.regular for column in today.columns)
+        overtime = sum(mask.bit_count() for mask in after_hours) / self.slots_per_visit
         return max(0.0, today.booked_visits - overtime) + max(0.0, 1 - place.overtime / visit.slots)
 
     def _delay_cost(self, lead_days: int) -> float:

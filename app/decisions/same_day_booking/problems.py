@@ -1,5 +1,7 @@
 """Compiles a config and a week of its rota into the problem of its average open day."""
 
+from dataclasses import replace
+
 from app.clinics.booking_mix import booking_mix
 from app.clinics.config import ClinicConfig
 from app.clinics.config_errors import ConfigError
@@ -13,6 +15,9 @@ MAX_VISITS = 550
 
 _BOOK_DAYS = 6
 """The table follows the book until it holds this many days' capacity."""
+_TOO_LATE_FOR_TODAY = 0.2
+"""The share of requests taken to come when today's slots have passed. The model has no times of day, and this matters
+only where advance slots are few: those patients need them too."""
 
 
 def slots_per_visit(config: ClinicConfig) -> float:
@@ -34,13 +39,25 @@ def need_for(config: ClinicConfig, week: Week) -> Need | None:
     if not any(week):
         return None
     capacity, overtime = _visits_a_day(config, week)
+    # The limit is on advance bookings, which cannot have the slots that are released on the day.
+    held_regular, held_overtime = _released_on_the_day(config, week)
+    limits = limits_for(
+        max(capacity - held_regular, min(capacity, 1)), max(overtime - held_overtime, 0), section.requests_per_day
+    )
     problem = Problem(
         capacity=capacity,
         show_rate=show_rate(section.show_rate),
-        limits=limits_for(capacity, overtime, section.requests_per_day),
+        limits=limits,
         max_booked=max(_BOOK_DAYS, round(_BOOK_DAYS * capacity)),
         **section.model_dump(exclude={"policy", "visit_mix", "show_rate"}),
     )
+    if held_regular:
+        too_late = _TOO_LATE_FOR_TODAY * problem.requests_per_day
+        problem = replace(
+            problem,
+            requests_per_day=problem.requests_per_day - too_late,
+            follow_ups_per_day=problem.follow_ups_per_day + too_late,
+        )
     return Need("same_day_booking", problem, f"{capacity:.3g} visits and {section.requests_per_day:g} requests a day")
 
 
@@ -69,3 +86,15 @@ def _visits_a_day(config: ClinicConfig, week: Week) -> tuple[float, float]:
     overtime = sum(physician.overtime_minutes // config.slot_minutes for physician in working)
     scale = slots_per_visit(config) * sum(map(bool, week))
     return round(sum(map(regular_slots, week)) / scale, 9), overtime / scale
+
+
+def _released_on_the_day(config: ClinicConfig, week: Week) -> tuple[float, float]:
+    """How many of those visits, within hours and after them, cannot be booked before their day."""
+    regular = overtime = 0
+    for layout in week:
+        for hours in layout:
+            held = sum(mask for days, mask in hours.releases if days == 0)
+            regular += (held & hours.regular).bit_count()
+            overtime += (held & ~hours.regular).bit_count()
+    scale = slots_per_visit(config) * sum(map(bool, week))
+    return regular / scale, overtime / scale
