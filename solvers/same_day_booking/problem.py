@@ -15,8 +15,11 @@ class ShowCurve:
     """Attendance that falls with the logarithm of the lead time, down to a floor."""
 
     same_day: float
+    """The share who come when booked for today, from 0 to 1."""
     drop_per_log10_day: float
+    """How far that falls each time the lead plus one grows tenfold, 0 or more."""
     floor: float
+    """The least share, from 0 to 1."""
 
     def __post_init__(self) -> None:
         if not (0 <= self.floor <= 1 and 0 <= self.same_day <= 1 and self.drop_per_log10_day >= 0):
@@ -31,7 +34,9 @@ class ShowSteps:
     """Attendance as a step table: `rates[i]` holds from `lead_days[i]` until the next step."""
 
     lead_days: tuple[int, ...]
+    """Where each step begins, rising from 0."""
     rates: tuple[float, ...]
+    """The share who come at each step, from 0 to 1."""
 
     def __post_init__(self) -> None:
         if self.lead_days[:1] != (0,) or any(a >= b for a, b in pairwise(self.lead_days)):
@@ -50,18 +55,27 @@ class Problem:
     capacity: float
     """Visits that fit in regular hours (C)."""
     requests_per_day: float
+    """The mean number who could be seen on the day that they ask, 0 or more."""
     show_rate: ShowCurve | ShowSteps
+    """The share who come, by the days between booking and visit."""
     limits: tuple[int, ...]
     """The booking limits (w) to choose from, rising. A change moves to a neighbour. See `limits_for`."""
     max_booked: int
     """The most advance bookings that the book can hold (N)."""
     overtime_cost_per_visit: float
+    """For each patient who comes beyond capacity. This and the other amounts are 0 or more."""
     idle_cost_per_visit: float
+    """For each visit by which a day falls short of capacity."""
     revenue_per_visit: float = 0.0
+    """Earned for each patient who comes."""
     lead_time_cost_per_day: float = 0.0
+    """For each day that a patient waits for their appointment."""
     limit_change_cost: float = 0.0
+    """For each unit by which the booking limit changes."""
     follow_ups_per_day: float = 0.0
+    """The mean number who must be booked on a later day."""
     discount: float = 0.99
+    """What a cost counts for when it comes one day later, from 0 to below 1."""
 
     def __post_init__(self) -> None:
         require_amounts(**{k: v for k, v in vars(self).items() if isinstance(v, int | float)})
@@ -84,6 +98,11 @@ def limits_for(capacity: float, overtime: float, requests_per_day: float) -> tup
 
     They go up in ones for a small clinic. A large one gets fewer, in steps of at most 4% of capacity around
     a slightly overbooked day, which keeps the solve short.
+
+    Args:
+        capacity: The visits that fit in regular hours, above 0.
+        overtime: The visits that fit after them, 0 or more.
+        requests_per_day: As in `Problem`. More requests mean fewer limits.
     """
     highest = max(1, math.floor(min(1.5 * capacity, capacity + overtime) + 1e-9))
     lowest = min(highest, math.ceil(capacity / 2))
