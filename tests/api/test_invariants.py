@@ -2,14 +2,15 @@
 
 import itertools
 from collections import Counter
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 
 from hypothesis import HealthCheck, Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, rule, run_state_machine_as_test
 
-from tests.support.api import Api, small_clinic
+from tests.support.api import Api
 from tests.support.book_rules import at_one_time, check_book, check_proposals, check_what_the_clinic_lost, span
+from tests.support.walk_rotas import ByDay, ByNight
 
 PHYSICIANS = st.sampled_from(["junior", "senior"])
 TYPES = st.sampled_from(["return", "long", "complex"])
@@ -19,30 +20,19 @@ OPEN_VISIT = ("waiting", "called", "absent")
 VISIT_OUTCOMES = {"waiting": "arrived", "called": "arrived", "absent": "arrived", "completed": "completed"}
 
 
-def config(closing="12:00", slot_minutes=30, pool="none"):
-    clinic = small_clinic(horizon_days=1, slot_minutes=slot_minutes)
-    for physician in clinic["physicians"]:
-        physician.update(hours={day: [f"09:00-{closing}"] for day in physician["hours"]}, overtime_minutes=30)
-    clinic["assignment"] = {"policy": "shortest_queue", "walk_ins_per_hour": {"return": 4}, "queue_limit": 3}
-    classes = [{"id": "walk_in", "aversion_per_minute": 0.01}, {"id": "appointment", "aversion_per_minute": 0.03}]
-    clinic["call_in"] = {"expected_wait_minutes": 20, "max_wait_minutes": 45, "share_queues": True, "classes": classes}
-    clinic["call_in"]["pool"] = pool
-    return clinic
-
-
 def overlap(one, other):
     return one["physician_id"] == other["physician_id"] and at_one_time(one, other)
 
 
 class Clinic(RuleBasedStateMachine):
-    def __init__(self, clients, clinic_id, seen):
+    def __init__(self, clients, clinic_id, seen, rota):
         super().__init__()
         self.processes = [Api(client, clinic_id) for client in clients]
         self.turns = itertools.cycle([0, 0, 1, 0, 1, 1, 1])
         self.keys = itertools.count()
-        self.seen = seen
-        self.now = datetime(2027, 3, 1, 8, 50, tzinfo=UTC)
-        self.processes[0].open(config(), self.now.isoformat())
+        self.seen, self.rota = seen, rota
+        self.now = rota.first_opening + rota.joins_after
+        self.processes[0].open(rota.config(), self.now.isoformat())
         self.acknowledged = set()
         self.visits, self.appointments, self.absences = [], [], []
         self.erased_unplaced = set()
@@ -54,6 +44,10 @@ class Clinic(RuleBasedStateMachine):
     @property
     def api(self):
         return self.processes[next(self.turns)]
+
+    @property
+    def opening(self):
+        return self.rota.opening_of(self.now)
 
     def post(self, path, body=None):
         """Every write is rehearsed as a dry run, made, and then retried. Returns None if it was refused."""
@@ -73,7 +67,7 @@ class Clinic(RuleBasedStateMachine):
         return {"patient_ref": f"p{next(self.keys)}", "visit_type": visit_type}
 
     def slot(self, physician_id, number):
-        start = self.now.replace(hour=9, minute=0) + timedelta(days=number // 7 % 2, minutes=number % 7 * 30)
+        start = self.opening + timedelta(days=number // 7 % 2, minutes=number % 7 * 30)
         return {"physician_id": physician_id, "start": start.isoformat()}
 
     def having(self, records, *statuses):
@@ -83,9 +77,8 @@ class Clinic(RuleBasedStateMachine):
     def walk_in(self, visit_type, urgent):
         visit = self.post("/visits", {**self.patient(visit_type), "urgent": urgent})
         assert visit["date"] == self.now.date().isoformat()
-        assert not (
-            urgent and visit["status"] == "deferred" and not self.api.get("/absences")["items"] and self.now.hour < 11
-        )
+        if urgent and self.now < self.opening + timedelta(hours=2):
+            assert visit["status"] != "deferred" or self.api.get("/absences")["items"]
 
     @rule(visit_type=TYPES, how=st.sampled_from([{}, {"hold": True}, {"waitlist": True}]))
     def book(self, visit_type, how):
@@ -121,6 +114,7 @@ class Clinic(RuleBasedStateMachine):
         for slot in offer["slots"]:
             assert self.now <= span(slot)[0] < self.now.replace(hour=0, minute=0) + timedelta(days=2)
             assert not any(overlap(slot, other) for other in taken)
+            self.rota.check_place(slot["physician_id"], visit_type, slot, self.now)
         if offer["slots"]:
             choice = {"offer_id": offer["id"], "slot": offer["slots"][number % len(offer["slots"])], "hold": hold}
             assert self.post("/appointments", {**self.patient(visit_type), **choice})
@@ -232,10 +226,15 @@ class Clinic(RuleBasedStateMachine):
 
     @rule(minutes=st.sampled_from([7, 7, 7, 23, 23, 1440]))
     def time_passes(self, minutes):
+        opening, before = self.opening, self.now
         self.now += timedelta(minutes=minutes)
-        if minutes == 1440 or self.now.hour > 12:
-            self.now = (self.now + timedelta(days=minutes != 1440)).replace(hour=8, minute=50)
+        if self.now >= opening + timedelta(hours=4):
+            self.now = opening + timedelta(days=1) + self.rota.joins_after
         self.api.clock(self.now.isoformat())
+        if self.opening == opening:
+            still_here = [visit["id"] for visit in self.api.everything("/visits", status=OPEN_VISIT)]
+            assert still_here == [visit["id"] for visit in self.having(self.visits, *OPEN_VISIT)]
+            self.seen["waited through midnight"] += bool(still_here) and self.now.date() != before.date()
 
     @rule(physician_id=PHYSICIANS, number=PICK, apply=st.booleans())
     def absence(self, physician_id, number, apply):
@@ -254,9 +253,9 @@ class Clinic(RuleBasedStateMachine):
             assert {entry["id"] for entry in moved} & knew <= untold
             self.placed.clear()
 
-    @rule(closing=st.sampled_from(["11:00", "12:00"]), slot_minutes=st.sampled_from([30, 20]), pool=POOLS)
-    def reconfigure(self, closing, slot_minutes, pool):
-        self.api.put("", config(closing, slot_minutes, pool))
+    @rule(hours=st.sampled_from([2, 3]), slot_minutes=st.sampled_from([30, 20]), pool=POOLS)
+    def reconfigure(self, hours, slot_minutes, pool):
+        self.api.put("", self.rota.config(hours, slot_minutes, pool))
         self.pool, self.placed = pool, {}
         left = self.having(self.post("/relocations")["stranded"]["appointments"], "booked")
         assert not any(entry["patient_ref"] for entry in left)
@@ -273,6 +272,7 @@ class Clinic(RuleBasedStateMachine):
 
     @invariant()
     def records_hold_together(self):
+        places = {entry["id"]: (entry["physician_id"], entry["start"]) for entry in self.appointments}
         self.visits, self.appointments = self.api.everything("/visits"), self.api.everything("/appointments")
         today = self.now.date().isoformat()
         asked_for = [entry for entry in self.appointments if not entry["sooner_for"]]
@@ -283,17 +283,24 @@ class Clinic(RuleBasedStateMachine):
         for held in self.having(self.appointments, "held"):
             assert datetime.fromisoformat(held["hold_expires_at"]) > self.now
         stranded = self.api.get("/stranded")["appointments"]
-        past = {entry["id"] for entry in self.having(placed, "held", "booked", "arrived") if entry["date"] < today}
+        earlier = (entry for entry in self.having(placed, "held", "booked", "arrived") if entry["date"] < today)
+        past = {entry["id"] for entry in earlier if span(entry)[0] < self.opening}
         assert past <= {entry["id"] for entry in stranded}
         check_what_the_clinic_lost(self.appointments, stranded, self.absences)
         check_proposals(self.appointments, stranded, self.now)
         assert not any(entry["id"] in self.erased_unplaced for entry in placed)
-        assert not any(r["visit_type"] == "complex" and r["physician_id"] == "junior" for r in placed + self.visits)
+        for record in placed + self.visits:
+            assert record["physician_id"] is None or (record["physician_id"], record["visit_type"]) in self.rota.skills
+        for entry in placed:
+            if not entry["forced"] and places.get(entry["id"]) != (entry["physician_id"], entry["start"]):
+                self.rota.check_place(entry["physician_id"], entry["visit_type"], entry, self.now)
 
         for day, visits in itertools.groupby(self.visits, lambda visit: visit["date"]):
             tickets = [int(visit["ticket"]) for visit in visits if visit["ticket"]]
-            assert tickets == list(range(1, len(tickets) + 1)), day
-        assert all(visit["date"] == today for visit in self.having(self.visits, *OPEN_VISIT))
+            assert len(tickets) == len(set(tickets)), day
+            assert tickets == list(range(1, len(tickets) + 1)) or self.rota.crosses_midnight, day
+        for visit in self.having(self.visits, *OPEN_VISIT):
+            assert self.rota.opening_of(datetime.fromisoformat(visit["arrived_at"])) == self.opening
         assert max(Counter(v["physician_id"] for v in self.having(self.visits, "called")).values(), default=0) <= 1
         expected = [
             (v["appointment_id"], VISIT_OUTCOMES[v["status"]]) for v in self.having(self.visits, *VISIT_OUTCOMES)
@@ -307,7 +314,7 @@ class Clinic(RuleBasedStateMachine):
         assert first == second
         queued = [v for q in first["items"] for v in [q["called"], *q["waiting"], *q["absent"]] if v]
         stored = self.api.everything("/visits", status=OPEN_VISIT)
-        assert sorted(queued, key=lambda visit: visit["ticket"]) == stored
+        assert len(queued) == len(stored) and all(visit in queued for visit in stored)
         self.check_board_and_rooms(stored)
 
     def check_board_and_rooms(self, stored):
@@ -316,17 +323,17 @@ class Clinic(RuleBasedStateMachine):
         shown = [ticket for room in board["rooms"] for ticket in [room["called"], *room["waiting"]] if ticket]
         assert sorted(shown + board["missed"]) == sorted({visit["ticket"] for visit in stored})
         assert len(shown + board["missed"]) == len(stored) and all(visit["physician_id"] for visit in stored)
-        assert sorted(board["pooled"]) == [visit["ticket"] for visit in stored if visit["pooled"]]
+        assert sorted(board["pooled"]) == sorted(visit["ticket"] for visit in stored if visit["pooled"])
         in_rooms = [visit["patient_ref"] for visit in self.having(stored, "called") if visit["patient_ref"]]
         assert len(in_rooms) == len(set(in_rooms))
 
 
-def test_no_sequence_of_requests_breaks_an_invariant(make_client, database_url):
+def walk(make_client, database_url, rota, walks):
     clients, names, seen = [make_client(database_url), make_client(database_url)], itertools.count(), Counter()
     run_state_machine_as_test(
-        lambda: Clinic(clients, f"clinic-{next(names)}", seen),
+        lambda: Clinic(clients, f"clinic-{next(names)}", seen, rota),
         settings=settings(
-            max_examples=12,
+            max_examples=walks,
             stateful_step_count=50,
             derandomize=True,
             database=None,
@@ -336,3 +343,12 @@ def test_no_sequence_of_requests_breaks_an_invariant(make_client, database_url):
         ),
     )
     assert len(seen) >= 12, f"The walk reached too few kinds of write: {seen}"
+    return seen
+
+
+def test_no_sequence_of_requests_breaks_an_invariant(make_client, database_url):
+    walk(make_client, database_url, ByDay(), walks=12)
+
+
+def test_nor_does_any_at_night_with_closures_skills_and_release_days(make_client, sqlite_url):
+    assert walk(make_client, sqlite_url, ByNight(), walks=10)["waited through midnight"]
