@@ -28,7 +28,7 @@ def choose_course(
     If the series has begun, they stay with its physician unless the patient asks for another or there is no room.
     `in_rhythm` then starts a weekly one no sooner than a week after its last visit.
     """
-    wanted, before = _wanted(tx, rows), _visit_before(tx, rows[0])
+    wanted, before = _wanted(tx, rows), _visit_before(tx, rows)
     if before is None or before.slot is None or before.day is None:
         return _choose(tx, book, wanted, rows, may_wait=wanted.wishes.has_preferences)
     wanted = _going_on(tx, wanted, before.slot).on_dates(before.day + _DAY, None)
@@ -70,13 +70,14 @@ def most_visits(tx: Transaction, book: Book, row: AppointmentRow, limit: int) ->
     return max(len(courses.days(day, limit, every, row.visit_type, book)) for day in first_days)
 
 
-def _visit_before(tx: Transaction, row: AppointmentRow) -> AppointmentRow | None:
-    """The last visit before this one in its series that has a time or has taken place."""
-    if row.series_id is None or row.series_position == 1:
+def _visit_before(tx: Transaction, rows: Sequence[AppointmentRow]) -> AppointmentRow | None:
+    """The last of the series' other visits that has a time or has taken place. A missed visit is made up after it."""
+    is_new = rows[0].seq == 0
+    if is_new or rows[0].series_id is None:
         return None
-    series = tx.mirror(Appointments).of_series(tx, row.series_id)
-    earlier = (other for other in reversed(series) if (other.series_position or 0) < (row.series_position or 0))
-    return next((other for other in earlier if other.status in OCCUPYING), None)
+    ids, series = {row.id for row in rows}, tx.mirror(Appointments).of_series(tx, rows[0].series_id)
+    others = (other for other in series if other.id not in ids and other.status in OCCUPYING)
+    return max(others, key=lambda other: other.starts_at or 0, default=None)
 
 
 def _wanted(tx: Transaction, rows: Sequence[AppointmentRow]) -> Wanted:

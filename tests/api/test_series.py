@@ -203,6 +203,15 @@ def test_the_visit_that_the_patient_is_here_for_is_left_alone_unless_it_is_named
     assert visits(clinic, series) == ["cancelled"] * 3
 
 
+def test_a_visit_that_was_passed_over_is_made_up_after_the_last_that_took_place(clinic):
+    series = book(clinic, 3)
+    away(clinic, "a", at("09:00"), at("12:00"))
+    clinic.clock(at("09:00", TUESDAY))
+    clinic.check_in(series["appointments"][1])
+    change(clinic, "reschedule", series)
+    assert visits(clinic, series) == ["a 03 09:00", "arrived", "a 04 09:00"]
+
+
 def days(api, series):
     return [visit[:4] for visit in visits(api, series)]
 
