@@ -150,7 +150,10 @@ def _call_in_table(config: ClinicConfig, table: Description) -> str:
     if "weights" in table:
         if not any(table["weights"].values()):
             return "No head start was found to shorten this clinic's waits, so whoever has waited longest is next."
-        return "Each head start counts as that many minutes waited." + until.replace("both", "any of these")
+        counts = "Each head start counts as that many minutes waited."
+        if len({curve["slope"] for curve in table["curves"]}) > 1:
+            counts += " A minute counts for more with some classes of patient than with others."
+        return counts + until.replace("both", "any of these")
     if patient["aversion_per_minute"] == impatient["aversion_per_minute"]:
         return "Waiting is set to be equally hard on all patients, so whoever has waited longest is next."
     waited = math.floor(min(table["expected_wait_minutes"], longest / 2))
@@ -168,7 +171,7 @@ def _call_in_table(config: ClinicConfig, table: Description) -> str:
 def _priority_table(config: ClinicConfig, table: Description) -> str:
     assert config.priority_booking is not None
     if any(priority.courses for priority in config.priority_booking.priorities):
-        return "A course is weighed over every day that it would use, and starts where the darker days count least."
+        return "A course is weighed over every day that it would use. One that can wait is steered off the darker ones."
     return "The darker a day at its load, the more a patient who can wait is steered away from it."
 
 

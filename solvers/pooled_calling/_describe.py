@@ -15,14 +15,14 @@ def describe(problem: Problem, solution: Solution) -> dict[str, Any]:
     longest = max(table.lengths.values())
     shorter = [(name, math.log(longest / length)) for name, length in table.lengths.items() if length < longest]
     head_starts = [
-        *((f"Class {name}, beside a walk-in", start) for name, (_, start) in table.curves.items() if start),
-        *((f"Visit type {name}, beside the longest", weights.short * gap * typical) for name, gap in shorter),
+        *((f"A patient of class {name}, against a walk-in", start) for name, (_, start) in table.curves.items() if start),
+        *((f"A visit of type {name}, against the longest type", weights.short * gap * typical) for name, gap in shorter),
         ("Only this physician may call them", weights.own * typical),
         ("Half of the physicians on duty cannot see them", weights.scarce * typical / 2),
         ("Their physicians are 10 minutes further behind than the rest", weights.backlog * 10),
         ("The visit would run 10 minutes into the physician's own booking", -weights.booking * 10),
-        ("Half the length, in addition, as a break starts", weights.short_before_break * math.log(2) * typical),
-        ("Half the length, in addition, as the day ends", weights.short_before_end * math.log(2) * typical),
+        ("Extra for a visit half as long, just before a break", weights.short_before_break * math.log(2) * typical),
+        ("Extra for a visit half as long, as the day ends", weights.short_before_end * math.log(2) * typical),
     ]
     aversions = {entry.id: entry.aversion_per_minute for entry in problem.classes}
     return {

@@ -31,6 +31,9 @@ const SOLVED_RULES = ["optimal", "mosp", "pooled", "level_load", "alp", "alp_sto
 /** A model's own score, or a measure of some patients only. */
 const SPECIALIST = /cost|disutility|equivalent|p95|[:.]/;
 
+const MOST_TILES = 8;
+const MEASURE_NAMES = { p90_wait: "Wait that 1 in 10 exceeds", deferrals: "Walk-ins sent away" };
+
 export const ruleName = (id) => RULE_NAMES[id] ?? words(id);
 
 /** The measures that are in minutes, days and patients. */
@@ -71,12 +74,14 @@ export function amountOf({ metric: { unit }, gap }) {
   return `${size} ${gap < 0 ? "fewer" : "more"} ${period.trim()}`.trim();
 }
 
+/** The leading measures, and any other that gets worse. */
 export function tiles(changes) {
+  const shown = changes.filter(({ verdict }, index) => index < MOST_TILES || verdict === "worse");
   const tile = (entry) =>
     el(
       "li",
       { class: entry.verdict },
-      el("span", entry.metric.label),
+      el("span", MEASURE_NAMES[entry.metric.name] ?? entry.metric.label),
       el("b", entry.verdict === "same" ? "No clear change" : amountOf(entry)),
       el(
         "span.muted.small",
@@ -84,5 +89,5 @@ export function tiles(changes) {
         `${rounded(entry.first)} against ${rounded(entry.second)} ${entry.metric.unit}`.replace(" %", "%"),
       ),
     );
-  return el("ul.tiles", changes.map(tile));
+  return el("ul.tiles", shown.map(tile));
 }

@@ -84,9 +84,9 @@ function callIn({ curves, weights, rows, expected_wait_minutes: expected }, conf
 }
 
 function priorityBooking({ days, load_percent: loads, cost_per_slot: costs }) {
-  // Bands hold equal numbers of cells, since overtime would flatten an even scale.
-  const sorted = costs.flat().sort((a, b) => a - b);
-  if (sorted[0] === sorted.at(-1)) return null;
+  // Bands hold equal numbers of distinct costs, since overtime would flatten an even scale.
+  const sorted = [...new Set(costs.flat())].sort((a, b) => a - b);
+  if (sorted.length === 1) return null;
   const floors = [...new Set(SHADES.map((_, band) => sorted[Math.floor((band * sorted.length) / SHADES.length)]))];
   const shade = (band) => SHADES[Math.round((band * (SHADES.length - 1)) / Math.max(1, floors.length - 1))];
   return gridChart({
@@ -97,10 +97,7 @@ function priorityBooking({ days, load_percent: loads, cost_per_slot: costs }) {
       shade(floors.findLastIndex((floor) => floor <= costs[i][j])),
       `Day ${days[i]}, ${loads[j]}% full: a slot costs ${number(costs[i][j])}`,
     ],
-    key: floors.map((floor, band) => [
-      shade(band),
-      `${band ? "" : "A slot costs "}${number(floor)} to ${number(floors[band + 1] ?? sorted.at(-1))}`,
-    ]),
+    key: floors.map((floor, band) => [shade(band), `${band ? "" : "A slot costs "}${number(floor)} or more`]),
   });
 }
 

@@ -50,14 +50,14 @@ async function panel({ kind, sentences }, policies, stored) {
     policies.find(({ status }) => status === "ready") ??
     policies[0];
   return el(
-    "section.card.stack",
+    "section.card.decision",
     { key: kind },
-    el("div.heading", el("h3", QUESTIONS[kind]), policy && jobBadge(policy)),
-    el("p.rules", sentences.join(" ")),
-    policy && [
-      policies.length > 1 ? chooser(policies, policy) : el("p.muted.small", `For ${policy.label}`),
-      await tableOf(policy, stored),
-    ],
+    el(
+      "div.stack",
+      el("div.heading", el("h3", QUESTIONS[kind]), policy && policy.status !== "ready" && jobBadge(policy)),
+      sentences.map((sentence) => el("p", sentence)),
+    ),
+    policy && el("div.stack", policies.length > 1 && chooser(policies, policy), await tableOf(policy, stored)),
   );
 }
 
@@ -82,12 +82,12 @@ function chooser(policies, shown) {
   );
 }
 
-function solved({ kind, summary, table, explanation }, config) {
+function solved({ kind, label, summary, table, explanation }, config) {
   const cell = (value) => el("td", typeof value === "number" ? number(value) : value);
   const seconds = summary.seconds < 0.01 ? "under 0.01" : number(summary.seconds);
   const gap = summary.gap ? `gap\u00a0${summary.gap.toPrecision(2)}` : null;
   const solve = dotted(
-    `Section ${kind}`,
+    `${kind}: ${label}`,
     words(summary.method),
     count(summary.iterations, "iteration"),
     `${seconds} s`,

@@ -10,7 +10,7 @@ const STEP_OF_FIELD = [
   [/^physicians/, "staff"],
   [/^visit_types/, "visit-types"],
   [/^(call_in|rules|assignment\.(queue_limit|deferral_cost_minutes|early_deferral|policy))/, "rules"],
-  [/^(assignment|same_day_booking|priority_booking|offers)/, "demand"],
+  [/^(assignment|same_day_booking|priority_booking|offers|patients)/, "demand"],
   [/^/, "clinic"],
 ];
 
