@@ -15,8 +15,8 @@ def describe(problem: Problem, solution: Solution) -> dict[str, Any]:
     longest = max(table.lengths.values())
     shorter = [(name, math.log(longest / length)) for name, length in table.lengths.items() if length < longest]
     head_starts = [
-        *((f"A patient of class {name}, against a walk-in", start) for name, (_, start) in table.curves.items() if start),
-        *((f"A visit of type {name}, against the longest type", weights.short * gap * typical) for name, gap in shorter),
+        *((f"Class {name}, against a walk-in", start) for name, (_, start) in table.curves.items() if start),
+        *((f"Visit type {name}, against the longest", weights.short * gap * typical) for name, gap in shorter),
         ("Only this physician may call them", weights.own * typical),
         ("Half of the physicians on duty cannot see them", weights.scarce * typical / 2),
         ("Their physicians are 10 minutes further behind than the rest", weights.backlog * 10),

@@ -59,7 +59,8 @@ def test_from_an_empty_database_and_the_example_export_to_a_first_decision(conte
     expect(page.locator(".tiles")).to_contain_text("Mean wait", timeout=SIMULATION_MS)
     clinic = server.api("cafe-riverside", key)
     evaluation = clinic.get(f"/evaluations/{clinic.everything('/evaluations')[-1]['id']}")
-    expect(page.locator(".headline")).to_have_text(evaluation["summary"]["sentences"][0])
+    expect(page.get_by_label("Against")).to_have_value(evaluation["summary"]["usual_practice"])
+    expect(page.locator(".headline")).to_contain_text("Patients wait")
     expect_accessible(page)
 
     go_to(page, "Go live")

@@ -28,17 +28,17 @@ const RULE_NAMES = {
 };
 /** These need a solved table, so a clinic could not follow them without Slotwise. */
 const SOLVED_RULES = ["optimal", "mosp", "pooled", "level_load", "alp", "alp_stochastic"];
-/** A model's own score, or a measure of some patients only. */
-const SPECIALIST = /cost|disutility|equivalent|p95|[:.]/;
+/** A model's own scores. */
+const SPECIALIST = /^(cost|late_cost|disutility|equivalent_wait|p95_wait)/;
 
-const MOST_TILES = 8;
+const LEADING_TILES = 8;
+const SMALLEST_SHOWN = 0.005;
 const MEASURE_NAMES = { p90_wait: "Wait that 1 in 10 exceeds", deferrals: "Walk-ins sent away" };
 
 export const ruleName = (id) => RULE_NAMES[id] ?? words(id);
 
 /** The measures that are in minutes, days and patients. */
-export const plainMetrics = ({ metrics }) =>
-  metrics.filter(({ name }) => !SPECIALIST.test(name) || name.startsWith("on_time."));
+export const plainMetrics = ({ metrics }) => metrics.filter(({ name }) => !SPECIALIST.test(name));
 
 /** The rules to compare with, the best simple one first, by the comparison's leading measure. */
 export function rivalsOf({ outcomes, policy, metrics: [lead] }) {
@@ -53,41 +53,63 @@ export function rivalsOf({ outcomes, policy, metrics: [lead] }) {
  * Its `verdict` is "same" unless the gap's 95% interval leaves out zero.
  */
 export function change(metric, first, second, gap) {
-  const clear = (gap.low > 0 || gap.high < 0) && rounded(Math.abs(gap.mean)) !== "0";
-  const improves = gap.mean < 0 === (metric.better === "lower");
-  const verdict = clear ? (improves ? "better" : "worse") : "same";
+  const clear = (gap.low > 0 || gap.high < 0) && Math.abs(gap.mean) >= SMALLEST_SHOWN;
+  let verdict = "same";
+  if (clear) verdict = gap.mean < 0 === (metric.better === "lower") ? "better" : "worse";
   return { metric, first: first.mean, second: second.mean, gap: gap.mean, verdict };
 }
 
-export function rounded(value) {
-  const size = Math.abs(value);
-  return value.toLocaleString("en-GB", { maximumFractionDigits: size >= 20 ? 0 : size >= 0.5 ? 1 : 2 });
+/** To as many decimals as the gap needs, so that the figures of one measure agree. */
+function rounded(value, gap) {
+  const decimals = [10, 0.5].filter((limit) => Math.abs(gap) < limit).length;
+  return value.toLocaleString("en-GB", { minimumFractionDigits: decimals, maximumFractionDigits: decimals });
 }
 
-/** Such as "12 min less" or "3 fewer a day". */
-export function amountOf({ metric: { unit }, gap }) {
-  const size = rounded(Math.abs(gap));
-  const period = /(a|per|open) day$/.test(unit) ? " a day" : (unit.match(/ ?an? (hour|week)$/)?.[0] ?? "");
-  if (unit.startsWith("%")) return `${size} points ${gap < 0 ? "lower" : "higher"}`;
-  if (unit.includes("minutes")) return `${size} min ${gap < 0 ? "less" : "more"}${period}`;
-  if (unit === "days") return `${size} days ${gap < 0 ? "less" : "more"}`;
-  return `${size} ${gap < 0 ? "fewer" : "more"} ${period.trim()}`.trim();
+/** Such as "12 min less" or "3.0 fewer a day". */
+function amountOf({ metric: { unit }, gap }) {
+  const size = rounded(Math.abs(gap), gap);
+  const way = (down, up) => (gap < 0 ? down : up);
+  const period = unit.replace(/per (open )?day/, "a day").match(/an? (hour|day|week)$/)?.[0] ?? "";
+  if (unit.startsWith("%")) return `${size} points ${way("lower", "higher")}`;
+  if (unit === "days") return `${size} days ${way("less", "more")}`;
+  if (unit.includes("minutes")) return `${size} min ${way("less", "more")} ${period}`.trim();
+  return `${size} ${way("fewer", "more")} ${period}`.trim();
 }
 
-/** The leading measures, and any other that gets worse. */
+/** The minutes that patients wait and the number who are seen, in a sentence. Null if no wait was measured. */
+export function headline(changes) {
+  const [wait, seen] = ["mean_wait", "seen"].map((name) => changes.find(({ metric }) => metric.name === name));
+  if (!wait || !seen) return null;
+  const waiting = wait.verdict === "same" ? "about as long" : `${amountOf(wait)} on average`;
+  const number = seen.verdict === "same" ? "about as many" : amountOf(seen).replace(" a day", "");
+  const caution = changes.some(({ verdict }) => verdict === "worse") ? " Some things get worse." : "";
+  return el(
+    "p.headline",
+    "Patients wait ",
+    el("b", waiting),
+    ", and ",
+    el("b", number),
+    ` are seen each day.${caution}`,
+  );
+}
+
+/** The leading measures, and then the others that get worse, so that no loss is hidden. */
 export function tiles(changes) {
-  const shown = changes.filter(({ verdict }, index) => index < MOST_TILES || verdict === "worse");
-  const tile = (entry) =>
-    el(
-      "li",
-      { class: entry.verdict },
-      el("span", MEASURE_NAMES[entry.metric.name] ?? entry.metric.label),
-      el("b", entry.verdict === "same" ? "No clear change" : amountOf(entry)),
-      el(
-        "span.muted.small",
-        { better: "Better: ", worse: "Worse: " }[entry.verdict],
-        `${rounded(entry.first)} against ${rounded(entry.second)} ${entry.metric.unit}`.replace(" %", "%"),
-      ),
-    );
-  return el("ul.tiles", shown.map(tile));
+  const isOfSomePatients = ({ metric }) => /^(?!on_time).*[:.]/.test(metric.name);
+  const leading = changes.filter((entry) => !isOfSomePatients(entry)).slice(0, LEADING_TILES);
+  const losses = changes.filter((entry) => entry.verdict === "worse" && !leading.includes(entry));
+  return el("ul.tiles", [...leading, ...losses].map(tile));
+}
+
+function tile(entry) {
+  const { metric, first, second, gap, verdict } = entry;
+  const unit = metric.unit.replace(/(physician-)?minutes/, "min");
+  const figures = `${rounded(first, gap)} against ${rounded(second, gap)} ${unit}`.replace(" %", "%");
+  return el(
+    "li",
+    { class: verdict },
+    el("span", MEASURE_NAMES[metric.name] ?? metric.label),
+    el("b", verdict === "same" ? "No clear change" : amountOf(entry)),
+    el("span.muted.small", { better: "Better: ", worse: "Worse: " }[verdict], figures),
+  );
 }

@@ -3,7 +3,7 @@
 import { el } from "../kit/dom.js";
 import { dayOf } from "../kit/format.js";
 import { options } from "../kit/forms.js";
-import { change, plainMetrics, rivalsOf, ruleName, tiles } from "./figures.js";
+import { change, headline, plainMetrics, rivalsOf, ruleName, tiles } from "./figures.js";
 import { QUESTIONS } from "./jobs.js";
 
 /** The rule that the user chose to compare with, by the comparison's kind. */
@@ -37,23 +37,21 @@ function gainCard(comparison, redraw, summary) {
     chosen.set(kind, target.value);
     redraw();
   }
-  const names = rivals.map(({ policy }) => [policy, ruleName(policy)]);
-  const [headline, ...remarks] = summary?.sentences ?? [];
+  const nameOf = (policy) =>
+    `${ruleName(policy)}${policy === summary?.usual_practice ? " (the best simple rule)" : ""}`;
+  const names = rivals.map(({ policy }) => [policy, nameOf(policy)]);
+  const sentences = summary?.sentences.map((sentence) => el("li", sentence));
   return el(
     "section.card.stack.gain",
     { key: kind },
-    headline && el("p.headline", headline),
     el(
       "div.heading",
       el("h3", QUESTIONS[kind]),
       el("label.rival", "Against", el("select", { onchange }, options(names, rival.policy))),
     ),
+    headline(changes),
     tiles(changes),
-    remarks.length > 0 &&
-      el(
-        "ul.remarks",
-        remarks.map((remark) => el("li", remark)),
-      ),
+    sentences && el("details", el("summary", "Where the gain comes from"), el("ul.remarks", sentences)),
   );
 }
 
@@ -71,6 +69,7 @@ export function draftCard({ draft_changes }) {
     "section.card.stack.gain",
     { key: "draft" },
     el("h3", "Your changes, against the saved setup"),
+    headline(changes),
     tiles(changes),
   );
 }

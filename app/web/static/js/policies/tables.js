@@ -49,6 +49,7 @@ async function panel({ kind, sentences }, policies, stored) {
     policies.find(({ status }) => status === "failed") ??
     policies.find(({ status }) => status === "ready") ??
     policies[0];
+  const { picture, text } = policy ? await tableOf(policy, stored) : {};
   return el(
     "section.card.decision",
     { key: kind },
@@ -56,14 +57,18 @@ async function panel({ kind, sentences }, policies, stored) {
       "div.stack",
       el("div.heading", el("h3", QUESTIONS[kind]), policy && policy.status !== "ready" && jobBadge(policy)),
       sentences.map((sentence) => el("p", sentence)),
+      policies.length > 1 && chooser(policies, policy),
+      text,
     ),
-    policy && el("div.stack", policies.length > 1 && chooser(policies, policy), await tableOf(policy, stored)),
+    picture,
   );
 }
 
+/** The table's `picture` and `text`, or the state of its solve in place of the picture. */
 async function tableOf(policy, { version, config }) {
-  if (policy.status === "failed") return failed(policy);
-  if (policy.status !== "ready") return jobProgress(policy, "A simple rule decides until this is worked out.");
+  if (policy.status === "failed") return { picture: failed(policy) };
+  if (policy.status !== "ready")
+    return { picture: jobProgress(policy, "A simple rule decides until this is worked out.") };
   const key = `${policy.id} ${version}`;
   if (!tables.has(key)) tables.set(key, await clinic.get(`/policies/${policy.id}`));
   return solved(tables.get(key), config);
@@ -95,8 +100,7 @@ function solved({ kind, label, summary, table, explanation }, config) {
     gap,
   );
   const rows = table.rows.map((row) => el("tr", row.map(cell)));
-  return [
-    PICTURES[kind](table, config),
+  const text = [
     el("p.reading", explanation),
     el(
       "details",
@@ -105,6 +109,7 @@ function solved({ kind, label, summary, table, explanation }, config) {
       el("p.muted.small", solve),
     ),
   ];
+  return { picture: PICTURES[kind](table, config), text };
 }
 
 function failed({ id, error }) {

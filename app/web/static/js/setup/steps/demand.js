@@ -63,11 +63,11 @@ function habits() {
       percentField(at("cancel_share"), "Cancel beforehand", { usual: 10 }),
       numberField(at("early_minutes"), "Come early by", {
         unit: "min",
-        usual: "Usual",
+        usual: 10,
         hint: "On average. Below 0 is late",
       }),
       percentField(at("keep_physician_share"), "Keep their physician", {
-        usual: "Usual",
+        usual: 0,
         hint: "If there is one line",
       }),
     ),

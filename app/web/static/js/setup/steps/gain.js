@@ -9,6 +9,8 @@ import { draft } from "../draft.js";
 import { currentStep, showErrors } from "../navigation.js";
 import { isSame } from "../paths.js";
 
+/** Half the usual number, since somebody is waiting. The intervals are 1.5 times as wide. */
+const RUNS = 10;
 let evaluations;
 /** The `id` of the evaluation that this page last asked for, and the `config` that was in the forms then. */
 let asked = {};
@@ -44,7 +46,7 @@ export function gainStep() {
 async function simulate() {
   const { config } = draft;
   try {
-    const { id } = await evaluations.start({ kinds: ["clinic"], ...(draft.changed && { config }) });
+    const { id } = await evaluations.start({ kinds: ["clinic"], runs: RUNS, ...(draft.changed && { config }) });
     asked = { id, config };
     draft.redraw();
   } catch (error) {

@@ -16,13 +16,17 @@ export const staffStep = () =>
     "div.stack.cards",
     at(LIST),
     el("div.stack", draft.config.physicians.map(physician)),
-    addButton("Add a physician", LIST, () => ({
-      id: freshId(LIST, "physician"),
-      level: "junior",
-      hours: draft.config.physicians.at(-1)?.hours ?? {},
-    })),
-    el("p.hint", "A new physician starts with the weekly hours of the one above. Change them under Rota."),
+    addButton("Add a physician", LIST, newPhysician),
+    el("p.hint", "A new physician starts with a colleague's weekly hours. Change them under Rota."),
   );
+
+/** Like the last junior. With the default earnings beside colleagues who earn more, their slots would go unoffered. */
+function newPhysician() {
+  const { physicians } = draft.config;
+  const colleague = physicians.findLast(({ level }) => level !== "senior") ?? physicians.at(-1) ?? {};
+  const { hours = {}, bookable_hours, overtime_minutes, revenue_per_slot } = colleague;
+  return { id: freshId(LIST, "physician"), level: "junior", hours, bookable_hours, overtime_minutes, revenue_per_slot };
+}
 
 /** The visit types that a physician's level allows. */
 export function allowedTypes({ level }) {
