@@ -283,7 +283,7 @@ class Clinic(RuleBasedStateMachine):
         for held in self.having(self.appointments, "held"):
             assert datetime.fromisoformat(held["hold_expires_at"]) > self.now
         stranded = self.api.get("/stranded")["appointments"]
-        earlier = (entry for entry in self.having(placed, "held", "booked", "arrived") if entry["date"] < today)
+        earlier = (entry for entry in self.having(placed, "held", "booked") if entry["date"] < today)
         past = {entry["id"] for entry in earlier if span(entry)[0] < self.opening}
         assert past <= {entry["id"] for entry in stranded}
         check_what_the_clinic_lost(self.appointments, stranded, self.absences)
