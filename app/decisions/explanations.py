@@ -97,7 +97,7 @@ def _who_is_next(config: ClinicConfig, section: CallInConfig) -> Iterator[str]:
         first += f", then anyone who has waited {_counted(section.max_wait_minutes, 'minute')}"
     order = _CALLING[section.policy]
     if section.policy == "mosp" and has_pool(config):
-        order = "the order goes by the time waited, with a head start wherever that shortens everyone's wait"
+        order = "the order goes by the time waited, with any head starts that cut the total waiting in simulation"
     yield f"{first}. Among the rest, {order}."
     yield (
         "A booked patient's wait counts from their appointment at the earliest, and one who is more than "

@@ -23,7 +23,7 @@ KIOSK = {
 ADMIN_ONLY = re.compile(
     r"PUT .*|.*/keys.*|.*/versions.*|.*/erasures|.*/drift|DELETE .*/evaluations/.*|POST .*/(fits|evaluations|retry)"
 )
-NO_KEY = re.compile(r"/|/healthz|/readyz|/metrics|/openapi.json|/docs.*|/static.*|/ui/.*|/fhir/.*/metadata")
+NO_KEY = re.compile(r"/|/start|/healthz|/readyz|/metrics|/openapi.json|/docs.*|/static.*|/ui/.*|/fhir/.*/metadata")
 
 
 def routes(client):

@@ -11,7 +11,8 @@ def client(make_client, sqlite_url):
 
 
 def test_every_page_has_a_strict_policy_and_needs_no_key(client):
-    for path in ("/", *(f"/ui/any/{page}" for page in ("desk", "room", "board", "kiosk", "policies"))):
+    pages = ("desk", "room", "board", "kiosk", "policies", "setup")
+    for path in ("/", "/start", *(f"/ui/any/{page}" for page in pages)):
         response = client.get(path)
         policy = dict(rule.split(" ", 1) for rule in response.headers["content-security-policy"].split("; "))
         assert response.status_code == 200
