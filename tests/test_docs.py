@@ -31,7 +31,8 @@ def test_the_readmes_requests_work_on_the_demo(start):
         assert done.returncode == 0, (line, done.stderr)
         replies.append(json.loads(done.stdout))
     visit, offer, appointment, clinic, policies = replies
-    assert visit["ticket"] and visit["decision"]["source"] == "policy" and visit["decision"]["alternatives"]
+    assert visit["ticket"] and visit["physician_id"] and visit["estimated_wait_minutes"] is not None
+    assert visit["decision"]["source"] == "policy" and visit["decision"]["reason"]
     assert offer["slots"] and appointment["status"] == "booked"
     assert (clinic["version"], policies["items"][0]["kind"]) == (1, "assignment")
 

@@ -51,7 +51,7 @@ class DutyTime:
         worked_by_start = np.append(0, worked_by_end[:-1])
         # The time worked so far rises within a span, and is level between two.
         moments, worked = spans.ravel(), np.column_stack([worked_by_start, worked_by_end]).ravel()
-        return np.interp(ends, moments, worked) - np.interp(starts, moments, worked)
+        return np.asarray(np.interp(ends, moments, worked) - np.interp(starts, moments, worked))
 
 
 def _absences(connection: Connection, period: Period, calendar: Calendar) -> defaultdict[str, _Spans]:

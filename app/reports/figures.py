@@ -25,7 +25,8 @@ def build_report(period: Period, counts: Counts, duty: DutyTime, calendar: Calen
 
     by_day = _figures(counts, [group.day for group in counts.groups], dict(zip(days, each_day, strict=True)))
     physicians = [group.physician_id for group in counts.groups]
-    by_physician = _figures(counts, physicians, {name: seconds.sum() for name, seconds in on_duty.items()})
+    each_physician: dict[str | None, float] = {name: seconds.sum() for name, seconds in on_duty.items()}
+    by_physician = _figures(counts, physicians, each_physician)
     by_type = _figures(counts, [group.visit_type for group in counts.groups], None)
     total = _figures(counts, ["all"] * len(counts.groups), {"all": each_day.sum()})["all"]
     busy_days = {group.day for group in counts.groups}
