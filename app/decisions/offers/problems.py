@@ -1,8 +1,9 @@
 """Compiles one layout of a day into an offers problem."""
 
 import math
-from collections import Counter
+from collections import defaultdict
 from dataclasses import replace
+from typing import Any
 
 from app.clinics.booking_mix import callers_mix
 from app.clinics.config import ClinicConfig
@@ -44,7 +45,7 @@ def problem_for(config: ClinicConfig, layout: Layout, *, for_other_days: bool = 
         for column, (hours, physician) in enumerate(zip(working, plain.physicians, strict=True))
     )
     visits = tuple(RotaVisit(kind[0], share=share, number=number) for number, (kind, share) in enumerate(kinds.items()))
-    fields = vars(plain) | {"physicians": physicians, "visits": visits}
+    fields: dict[str, Any] = vars(plain) | {"physicians": physicians, "visits": visits}
     return RotaProblem(**fields, for_other_days=for_other_days)
 
 
@@ -57,7 +58,7 @@ def _plain_problem(config: ClinicConfig, section: OffersConfig, working: list[Ho
         physicians.append(Physician(starts, one.revenue_per_slot, one.senior, shares.pop(one.id, 0.0)))
     times = {minute_of(text): share for text, share in (section.time_shares or {}).items()}
     times = times or {minute: 1.0 for physician in physicians for minute in physician.starts}
-    visits: dict[Visit, float] = Counter()
+    visits: dict[Visit, float] = defaultdict(float)
     for name, share in callers_mix(config).items():
         visit_type = config.visit_type_by_id[name]
         visits[Visit(visit_type.slots, visit_type.needs_senior)] += share

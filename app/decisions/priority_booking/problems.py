@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 from app.clinics.config import ClinicConfig
 from app.clinics.sections import CourseShare, Priority, PriorityBookingConfig
@@ -64,7 +65,7 @@ class Compiler:
         if open_alike and not self._extra_day and all(_is_plain(one, problem) for day in detailed for one in day):
             return problem
         asking = sorted((weekday - self._extra_day) % 7 for weekday, layout in enumerate(week) if layout)
-        fields = vars(problem) | {"week": detailed}
+        fields: dict[str, Any] = vars(problem) | {"week": detailed}
         return RotaProblem(**fields, request_weekdays=tuple(asking), same_day=self._section.same_day)
 
     def stretches(self, layout: Layout) -> tuple[RotaStretch, ...]:
