@@ -28,7 +28,7 @@ def save(page):
     expect(page.locator("#saving")).to_contain_text("All saved")
 
 
-def test_from_an_empty_database_and_the_example_export_to_a_first_decision(context, start):
+def test_from_an_empty_database_and_the_example_export_to_a_first_decision(start, context):
     server = start("serve", admin_key=None, job_niceness=0).ready()
     link, key = re.search(r"Set up your clinic at (\S+#key=(\S+))", server.log.read_text()).groups()
     page = context.new_page()
