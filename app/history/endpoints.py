@@ -9,6 +9,8 @@ from app.access.routing import allow
 from app.clinics.routing import ClinicCall, clinic_router
 from app.history import service
 from app.history.options import MAX_UPLOAD_BYTES, FitOptions, Period, read_options
+from app.history.orders import Work
+from app.history.replay.schemas import Replay
 from app.history.schemas import DriftReport, FitReport
 from app.history.service import Fits
 from app.kit.errors import NotFoundError
@@ -32,21 +34,20 @@ _UPLOAD = {
 
 class FitQuery(FitOptions):
     dry_run: bool = False
-    """Makes no difference: a fit changes nothing."""
+    """Makes no difference: nothing is changed."""
 
 
-@router.post(
-    "/fits",
-    response_model=FitReport,
-    openapi_extra={
-        **allow(
-            body_bytes=MAX_UPLOAD_BYTES,
-            errors={**_FIT_ERRORS, 400: ["bad_request"], 422: ["history_unclear", "history_unreadable"]},
-        ),
+def _takes_an_upload(*codes: str) -> dict[str, Any]:
+    """`codes` are the route's own 422 errors."""
+    errors = {**_FIT_ERRORS, 400: ["bad_request"], 422: ["history_unclear", "history_unreadable", *codes]}
+    return {
+        **allow(body_bytes=MAX_UPLOAD_BYTES, errors=errors),
         "requestBody": _UPLOAD,
         "x-problem-fields": {"history_unclear": {"$ref": "#/components/schemas/OpenQuestions"}},
-    },
-)
+    }
+
+
+@router.post("/fits", response_model=FitReport, openapi_extra=_takes_an_upload())
 async def create_fit(call: ClinicCall, query: Annotated[FitQuery, Query()]) -> Response:
     """Estimates from an uploaded export or the recorded history, and a proposed config.
 
@@ -54,22 +55,18 @@ async def create_fit(call: ClinicCall, query: Annotated[FitQuery, Query()]) -> R
     An upload for a clinic that does not exist yet gets a first config, with its placeholders.
     A `history_unclear` problem also has the fields of `OpenQuestions`.
     """
-    fits = call.runtime.part(Fits)
-    with fits.place():
-        files, fields = await _read_body(call)
-        options = read_options(query.model_dump(exclude_defaults=True, exclude={"dry_run"}) | fields)
-        names, contents = [name for name, _ in files], [content for _, content in files]
-        try:
-            order = await call.run(lambda tx: service.order(tx, options, names))
-        except NotFoundError:
-            if not files:
-                raise
-            first = service.first_order(call.runtime, call.clinic_id, options, names)
-            return call.reply(await fits.run(first, contents))
-        report = await fits.run(order, contents)
-        digests = await asyncio.to_thread(lambda: [hashlib.sha256(content).hexdigest() for content in contents])
-    call.content = {"files": digests, "options": options.model_dump(mode="json")}
-    return await call.write(lambda tx: report)
+    return await _from_history(call, "fit", query)
+
+
+@router.post("/replays", response_model=Replay, openapi_extra=_takes_an_upload("nothing_to_replay"))
+async def create_replay(call: ClinicCall, query: Annotated[FitQuery, Query()]) -> Response:
+    """Replays the days of an uploaded export or the recorded history, under usual practice and under Slotwise.
+
+    Believe the waits under Slotwise only if `trusted`, which means that those under usual practice match the
+    observed ones. It takes what a fit takes and changes nothing. For a clinic that does not exist yet, the config
+    that a fit would propose stands in.
+    """
+    return await _from_history(call, "replay", query)
 
 
 @router.get("/drift", response_model=DriftReport, openapi_extra=allow(errors=_FIT_ERRORS))
@@ -77,7 +74,26 @@ async def get_drift(call: ClinicCall, query: Annotated[Period, Query()]) -> Resp
     """The config's values that the recorded history contradicts, by default over the last 28 days."""
     fits, options = call.runtime.part(Fits), read_options(query.model_dump())
     with fits.place():
-        return call.reply(await fits.run(await call.run(lambda tx: service.order(tx, options, drift=True))))
+        return call.reply(await fits.run(await call.run(lambda tx: service.order(tx, "drift", options))))
+
+
+async def _from_history(call: ClinicCall, work: Work, query: FitQuery) -> Response:
+    fits = call.runtime.part(Fits)
+    with fits.place():
+        files, fields = await _read_body(call)
+        options = read_options(query.model_dump(exclude_defaults=True, exclude={"dry_run"}) | fields)
+        names, contents = [name for name, _ in files], [content for _, content in files]
+        try:
+            order = await call.run(lambda tx: service.order(tx, work, options, names))
+        except NotFoundError:
+            if not files:
+                raise
+            first = service.first_order(call.runtime, call.clinic_id, work, options, names)
+            return call.reply(await fits.run(first, contents))
+        report = await fits.run(order, contents)
+        digests = await asyncio.to_thread(lambda: [hashlib.sha256(content).hexdigest() for content in contents])
+    call.content = {"files": digests, "options": options.model_dump(mode="json")}
+    return await call.write(lambda tx: report)
 
 
 async def _read_body(call: ClinicCall) -> tuple[list[tuple[str, bytes]], dict[str, Any]]:

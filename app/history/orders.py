@@ -1,6 +1,7 @@
-"""What passes between the service and the child process that runs a fit."""
+"""What passes between the service and the child process that reads a history."""
 
 from datetime import date, timedelta
+from typing import Literal
 
 from pydantic import BaseModel, Field
 
@@ -11,6 +12,8 @@ from app.history.schemas import OpenQuestions
 FIT_DAYS = 365
 DRIFT_DAYS = 28
 
+Work = Literal["fit", "drift", "replay"]
+
 
 class Order(BaseModel):
     """What the child process is asked to do. With no files, it reads the recorded history."""
@@ -20,7 +23,7 @@ class Order(BaseModel):
     """None for a clinic that does not exist yet, whose files then give a first config."""
     options: FitOptions
     file_names: list[str]
-    drift: bool
+    work: Work
     today: date
     answered_by: float
     database_url: str = Field(repr=False)
@@ -28,7 +31,14 @@ class Order(BaseModel):
     @property
     def period(self) -> tuple[date, date]:
         until = min(self.options.until or self.today, self.today)
-        return self.options.since or until - timedelta(days=DRIFT_DAYS if self.drift else FIT_DAYS), until
+        return self.options.since or until - timedelta(days=DRIFT_DAYS if self.work == "drift" else FIT_DAYS), until
+
+    @property
+    def arguments(self) -> list[str]:
+        """How the command line asks for the same of those files."""
+        if self.work == "replay":
+            return ["evaluate", *(word for name in self.file_names for word in ("--history", name))]
+        return ["fit", *self.file_names]
 
 
 class Refusal(BaseModel):

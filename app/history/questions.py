@@ -41,17 +41,17 @@ class UnclearError(FitError):
             lines += [f'  "{entry.header}": {_role_in_words(entry)}.' for entry in source.headers]
         return lines
 
-    def command(self, files: Sequence[str], other_arguments: Sequence[str] = ()) -> str:
-        """The whole command line, with the likeliest answers."""
-        words = ["slotwise", "fit", *files, *other_arguments]
+    def command(self, arguments: Sequence[object]) -> str:
+        """The whole command line: those arguments, and then the likeliest answers."""
+        words = ["slotwise", *map(str, arguments)]
         for name, value in self.options.items():
             for each in value if isinstance(value, list) else [value]:
                 words += [flag_of(name), each]
         return shlex.join(words)
 
-    def as_reply(self, files: Sequence[str]) -> OpenQuestions:
+    def as_reply(self, arguments: Sequence[str]) -> OpenQuestions:
         return OpenQuestions(
-            questions=self.questions, sources=self.sources, options=self.options, command=self.command(files)
+            questions=self.questions, sources=self.sources, options=self.options, command=self.command(arguments)
         )
 
 

@@ -1,4 +1,4 @@
-"""Runs a fit in a child process, outside any lock, so that decisions go on at full speed beside it."""
+"""Runs a fit or a replay in a child process, outside any lock, so that decisions go on at full speed beside it."""
 
 import asyncio
 import logging
@@ -10,7 +10,7 @@ from datetime import UTC, datetime
 
 from app.clinics.transaction import Transaction
 from app.history.options import FitOptions
-from app.history.orders import Order, Refusal
+from app.history.orders import Order, Refusal, Work
 from app.kit.child import Caps, ChildError, run_in_child
 from app.kit.errors import InvalidError, LimitError, ServiceError, TooLargeError, UnavailableError
 from app.kit.runtime import Runtime
@@ -24,27 +24,27 @@ _ERRORS = {kind.status: kind for kind in (InvalidError, TooLargeError, Unavailab
 _log = logging.getLogger("slotwise.fits")
 
 
-def order(tx: Transaction, options: FitOptions, file_names: Sequence[str] = (), *, drift: bool = False) -> Order:
+def order(tx: Transaction, work: Work, options: FitOptions, file_names: Sequence[str] = ()) -> Order:
     return Order(
         clinic_id=tx.clinic.id,
         config=tx.config,
         options=options,
         file_names=list(file_names),
-        drift=drift,
+        work=work,
         today=tx.today,
         answered_by=tx.now - _SECONDS_TO_CHOOSE if tx.clock is None else tx.now,
         database_url=tx.runtime.settings.database_url,
     )
 
 
-def first_order(runtime: Runtime, clinic_id: str, options: FitOptions, file_names: Sequence[str]) -> Order:
+def first_order(runtime: Runtime, clinic_id: str, work: Work, options: FitOptions, file_names: Sequence[str]) -> Order:
     """For the files of a clinic that does not exist yet."""
     return Order(
         clinic_id=clinic_id,
         config=None,
         options=options,
         file_names=list(file_names),
-        drift=False,
+        work=work,
         today=datetime.now(UTC).date(),
         answered_by=time.time(),
         database_url=runtime.settings.database_url,
@@ -68,9 +68,9 @@ class Fits:
         finally:
             self._places.release()
 
-    async def run(self, work: Order, files: Sequence[bytes] = ()) -> str:
+    async def run(self, asked: Order, files: Sequence[bytes] = ()) -> str:
         """The report, as JSON."""
-        parts = [work.model_dump_json(exclude_unset=True).encode(), *files]
+        parts = [asked.model_dump_json(exclude_unset=True).encode(), *files]
         try:
             report, refused = await asyncio.to_thread(
                 run_in_child, "app.history.child:run", parts, CAPS, cancelled=self._stopping.is_set
@@ -92,8 +92,8 @@ def _as_error(refusal: Refusal) -> ServiceError:
 
 def _failure(error: ChildError) -> ServiceError:
     if error.reason in ("time_limit", "memory_limit"):
-        advice = "Fit a shorter period, or use `slotwise fit`, which has no such limit."
-        return TooLargeError("history_too_large", f"The fit was stopped. {error.message} {advice}")
+        advice = "Take a shorter period, or use the command line, which has no such limit."
+        return TooLargeError("history_too_large", f"The work was stopped. {error.message} {advice}")
     if error.reason == "cancelled":
         return UnavailableError("shutting_down", "The service is shutting down. Try again in a moment.")
     # An exception's message could quote a cell, so only its type and its frames are logged.

@@ -131,4 +131,5 @@ class Adviser:
         return Advice(_DEFERRAL, "policy", self._policy, None, reason)
 
     def _name(self, candidate: Candidate) -> str:
-        return self._names[candidate.line.physician_id]
+        physician_id = candidate.line.physician_id
+        return self._names.get(physician_id, physician_id)  # A replay has physicians whom the config lacks.

@@ -14,19 +14,19 @@ from typing import NamedTuple
 import numpy as np
 
 from app.history.replay.practice import Practice
-from app.history.replay.staff import PastDay, is_unnamed, rounding_seconds
+from app.history.replay.staff import SHORTEST_BREAK, PastDay, is_unnamed, rounding_seconds
 from app.history.replay.visits import DAY, Visit
 from solvers.clinic.rota import LONGEST_BREAK, joined, without
 
 Stretch = tuple[float, float]
 
-_SHORTEST_BREAK = 10 * 60
 _HOURS_FOR_A_BREAK = 4
 """Besides their regular breaks, physicians are allowed one for this many hours at work."""
-_NOTICED_SECONDS = 120
+NOTICED_SECONDS = 120
 """A pause is a sign of absence only if somebody waited this long in it, beyond the usual time between patients."""
 _CALLS_MISSED = 10
 """A time of day with no call on any day is a regular break, if it would otherwise have had this many."""
+_QUICKEST_SHARE = 0.02
 
 
 class Pauses(NamedTuple):
@@ -40,13 +40,19 @@ class Pauses(NamedTuple):
     """In which a physician had no patient and somebody waited for them, and which the replay does not keep."""
     overlap_share: float
     """Of consultations that began before the same physician's last had ended."""
+    least_wait: float
+    """The seconds that nearly everybody waited, as they do where a step comes before the physician."""
 
 
 class _Pause(NamedTuple):
     before: Visit
-    until: float
+    after: Visit
     waited: float
     """The seconds of it, outside regular breaks, in which somebody whom the physician could call was waiting."""
+
+    @property
+    def seconds(self) -> float:
+        return self.after.started - self.before.ended
 
 
 @dataclass
@@ -69,11 +75,18 @@ class _WorkingDay:
         seconds = last.seconds / 2 if self.was_wanted_after(last) else last.seconds
         return last.started + max(1, seconds)
 
+    def take_break(self, last_call: float, until: float) -> None:
+        """It begins after the usual time of the last call, or once this day's last call before it is done with."""
+        before = [visit for visit in self.calls if visit.started < last_call + 1]
+        begins = max([last_call + 1, *map(self.stopped_calling, before[-1:])])
+        if begins < until:
+            self.breaks.append((begins, until))
+
     def pauses(self) -> Iterator[_Pause]:
         waiting = without(self.waiting, self.breaks)
         for before, after in pairwise(self.calls):
             waited = sum(max(0, min(end, after.started) - max(start, before.ended)) for start, end in waiting)
-            yield _Pause(before, after.started, waited)
+            yield _Pause(before, after, waited)
 
 
 def set_hours(days: Sequence[PastDay], practice: Practice) -> Pauses:
@@ -84,33 +97,37 @@ def set_hours(days: Sequence[PastDay], practice: Practice) -> Pauses:
     regular = sum(len(one.breaks) for one in everyone)
     pauses = [[(one, pause) for one in day for pause in one.pauses()] for day in worked]
 
-    rounding = rounding_seconds([visit for day in days for visit in day.visits])
-    gaps = [(one, pause, pause.until - pause.before.ended) for day in pauses for one, pause in day]
-    pressed = [
-        gap
-        for one, pause, gap in gaps
-        if -rounding <= gap <= pause.waited + 1 and one.was_wanted_after(pause.before)
+    visits = [visit for day in days for visit in day.visits]
+    rounding = rounding_seconds(visits)
+    every_pause = [(one, pause) for day in pauses for one, pause in day]
+    while_wanted = [
+        pause.seconds
+        for one, pause in every_pause
+        if -rounding <= pause.seconds <= pause.waited + 1 and one.was_wanted_after(pause.before)
     ] or [0]
-    shortest_break = max(_SHORTEST_BREAK, 3 * median(pressed))
-    between = fmean(gap for gap in pressed if gap < shortest_break)
+    shortest_break = max(SHORTEST_BREAK, 3 * median(while_wanted))
+    between = fmean(seconds for seconds in while_wanted if seconds < shortest_break)
+    least_wait = float(np.quantile([visit.started - visit.due for visit in visits], _QUICKEST_SHARE))
+
+    def is_absence(pause: _Pause) -> bool:
+        # A patient who was called as quickly as anybody ever is may not have been ready any sooner.
+        was_quickest = pause.after.started - pause.after.due < least_wait + NOTICED_SECONDS
+        if was_quickest and least_wait > NOTICED_SECONDS:
+            return False
+        return pause.seconds >= shortest_break and pause.waited > between + NOTICED_SECONDS
 
     unexplained = 0.0
     for day, staff, own_pauses in zip(days, worked, pauses, strict=True):
-        absences = [
-            (one, pause)
-            for one, pause in own_pauses
-            if pause.until - pause.before.ended >= shortest_break and pause.waited > between + _NOTICED_SECONDS
-        ]
-        absences.sort(key=lambda entry: -entry[1].waited)
+        absences = sorted((entry for entry in own_pauses if is_absence(entry[1])), key=lambda entry: -entry[1].waited)
         allowed = sum(max(1, round((one.span[1] - one.span[0]) / 3600 / _HOURS_FOR_A_BREAK)) for one in staff)
         for one, pause in absences[:allowed]:
-            one.breaks.append((one.stopped_calling(pause.before), pause.until))
+            one.breaks.append((one.stopped_calling(pause.before), pause.after.started))
         unexplained += sum(pause.waited for _, pause in absences[allowed:])
         for one in staff:
             day.hours.setdefault(one.physician, []).append(tuple(without([one.span], one.breaks)))
     other = sum(len(one.breaks) for one in everyone) - regular
-    overlaps = sum(gap < -rounding for *_, gap in gaps)
-    return Pauses(between, regular, other, unexplained, overlaps / max(1, len(gaps)))
+    overlaps = sum(pause.seconds < -rounding for _, pause in every_pause)
+    return Pauses(between, regular, other, unexplained, overlaps / max(1, len(every_pause)), least_wait)
 
 
 def _working_days(day: PastDay, practice: Practice) -> Iterator[_WorkingDay]:
@@ -137,10 +154,10 @@ def _add_regular_breaks(everyone: Sequence[_WorkingDay]) -> None:
         times = sorted(visit.started % DAY for one in own for visit in one.calls)
         for after, until in pairwise([*times, times[0] + DAY]):
             length = until - after
-            if length < _SHORTEST_BREAK:
+            if length < SHORTEST_BREAK:
                 continue
             starts = first + (after - first) % DAY  # The first time that it comes round in each working day.
             was_there = starts + length <= last
             if calls_a_second * length * was_there.sum() >= _CALLS_MISSED:
                 for index in np.flatnonzero(was_there):
-                    own[index].breaks.append((float(starts[index]) + 1, float(starts[index]) + length))
+                    own[index].take_break(float(starts[index]), float(starts[index]) + length)

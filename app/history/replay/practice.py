@@ -45,10 +45,10 @@ def usual_practice(days: Sequence[PastDay]) -> tuple[Practice, float]:
     early = [visit for day in days for visit in day.visits if visit.arrived < visit.due - _WAITED_SECONDS]
     called_early = sum(visit.started < visit.due - _WAITED_SECONDS for visit in early)
     calls_early = called_early >= _CALLED_EARLY_SHARE * len(early)
-    has_bookings = any(visit.booked for day in days for visit in day.visits)
-    orders = get_args(Order) if has_bookings else ("first_come",)
+    is_booked = {visit.booked for day in days for visit in day.visits}
+    orders = get_args(Order) if any(is_booked) else ("first_come",)
     best = []
-    for queues in get_args(Queues):
+    for queues in get_args(Queues) if len(is_booked) == 2 else ("one_line", "own_queues"):
         practices = [Practice(queues, order, calls_early) for order in orders]
         scored = [(practice, _passed_over_share(practice, days)) for practice in practices]
         best.append(min(scored, key=lambda entry: entry[1]))

@@ -9,7 +9,6 @@ import numpy as np
 
 from app.clinics.config import ClinicConfig
 from app.clinics.reading import config_json, validate_config
-from app.decisions.advice import Tables
 from app.history.records import Floats, History, Mask
 from app.history.replay import wording
 from app.history.replay.hours import set_hours
@@ -17,6 +16,7 @@ from app.history.replay.playing import Player
 from app.history.replay.practice import Practice, usual_practice
 from app.history.replay.schemas import Replay, ReplayDay, ReplayFigures, ReplayGroup, ReplayWaits
 from app.history.replay.staff import PastDay, staff_days
+from app.history.replay.tables import ReplayTables
 from app.history.replay.visits import date_of, nothing_to_replay, select_visits
 from app.history.report import fit_report
 from solvers.clinic.waiting_room import APPOINTMENT, WALK_IN
@@ -28,7 +28,7 @@ _SAME_MINUTES = 0.5
 """Short waits agree if they are this close, since exports round their times."""
 
 
-def replay(history: History, clinic: ClinicConfig | None, tables: Tables, progress: Progress = no_progress) -> Replay:
+def replay(history: History, clinic: ClinicConfig | None, tables: ReplayTables, progress: Progress = no_progress) -> Replay:
     """With no clinic, the config that `slotwise fit` would propose stands in."""
     notes = list(history.notes)
     config = fit_report(history, None).config if clinic is None else config_json(clinic)
@@ -48,6 +48,12 @@ def replay(history: History, clinic: ClinicConfig | None, tables: Tables, progre
         progress(number / len(days), str(date_of(day.visits)))
         usual.append(player.as_usual(day, practice))
         ours.append(player.with_slotwise(day))
+
+    if tables.missing:
+        notes.append(
+            f"There was no time to solve {tables.missing} of the policy tables, so Slotwise's fallback rule decided "
+            "in their place. `slotwise evaluate --history` has no such limit."
+        )
 
     visits = [visit for day in days for visit in day.visits]
     observed = np.maximum([(visit.started - visit.due) / 60 for visit in visits], 0)

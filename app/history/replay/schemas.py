@@ -1,10 +1,10 @@
 from datetime import date
 
-from app.kit.schemas import Output
+from app.kit.schemas import Reply
 from solvers.comparison import Estimate
 
 
-class ReplayWaits(Output):
+class ReplayWaits(Reply):
     """A wait runs from the later of arrival and appointment time."""
 
     mean_minutes: float
@@ -13,7 +13,7 @@ class ReplayWaits(Output):
     """Nine in ten waited no longer."""
 
 
-class ReplayFigures(Output):
+class ReplayFigures(Reply):
     """The same patients, three ways."""
 
     patients: int

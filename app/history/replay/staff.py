@@ -15,6 +15,10 @@ from solvers.clinic.waiting_room import Spans
 Source = Literal["physicians", "overlaps", "config"]
 _NAMED_SHARE = 0.5
 """A history gives the staff if it names the physician of this share of its visits."""
+SHORTEST_BREAK = 10 * 60
+_LONGEST_USUAL_GAP = 2
+"""Times the median gap between patients."""
+_ROUNDS = 3
 _DAY = timedelta(days=1)
 
 
@@ -55,10 +59,14 @@ def staff_days(chosen: Selection, config: ClinicConfig) -> tuple[list[PastDay], 
 
     rounding = rounding_seconds(visits)
     open_to_all = set(config.visit_type_by_id).intersection(*config.skills.values())
-    days = []
     for day in chosen.days:
         _fill_named_gaps(day, rounding)
-        _chain_unnamed(day, rounding)
+    unnamed = [[visit for visit in day if not visit.physician] for day in chosen.days]
+    between = 0.0
+    for _ in range(_ROUNDS):  # Who followed whom and the time between patients each depend on the other.
+        between = median([gap for day in unnamed for gap in _chain_unnamed(day, rounding, between)] or [0])
+    days = []
+    for day in chosen.days:
         skills: dict[str, frozenset[str]] = {}
         for visit in day:
             usual = open_to_all if is_unnamed(visit.physician) else seen_doing[visit.physician]
@@ -85,18 +93,34 @@ def _fill_named_gaps(day: list[Visit], rounding: float) -> None:
             named[visit.physician].append(visit)
 
 
-def _chain_unnamed(day: list[Visit], rounding: float) -> None:
-    """Shares the visits among as many physicians as there were consultations at once."""
+def _chain_unnamed(unnamed: list[Visit], rounding: float, between: float) -> list[float]:
+    """Shares a day's visits among as many physicians as there were consultations at once.
+
+    `between` is the usual seconds between two patients. Returns those that this sharing gives.
+    """
+
+    def unlikelihood(last: Visit, visit: Visit) -> tuple[int, float]:
+        gap, waited = visit.started - last.ended, visit.started > visit.due + rounding
+        if waited and visit.due <= last.ended and 0 <= gap <= _LONGEST_USUAL_GAP * between:
+            return 0, -gap  # Of those who had just finished, the first to do so.
+        if abs(gap) <= rounding and between < rounding:
+            return 1, abs(gap)
+        passed_over, too_soon = last.due > visit.due, gap < between
+        return 2 + (passed_over or too_soon), abs(gap)
+
     latest: dict[str, Visit] = {}
-    for visit in sorted((visit for visit in day if not visit.physician), key=lambda visit: visit.started):
-        # Best is a physician who had just finished; next, one who would not have passed this patient over.
-        free = [
-            (visit.started - last.ended > rounding and last.due > visit.due, abs(visit.started - last.ended), name)
-            for name, last in latest.items()
-            if last.ended <= visit.started + rounding
-        ]
-        visit.physician = min(free)[-1] if free else f"\0{len(latest)}"  # No name in an export starts so.
+    gaps = []
+    for visit in sorted(unnamed, key=lambda visit: visit.started):
+        free = [last for last in latest.values() if last.ended <= visit.started + rounding]
+        if free:
+            _, _, last = min((unlikelihood(last, visit), last.physician, last) for last in free)
+            visit.physician = last.physician
+            if visit.due <= last.ended and visit.started - last.ended < SHORTEST_BREAK:
+                gaps.append(visit.started - last.ended)
+        else:
+            visit.physician = f"\0{len(latest)}"  # No name in an export starts so.
         latest[visit.physician] = visit
+    return gaps
 
 
 def _by_rota(

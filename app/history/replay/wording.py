@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from app.clinics.config import ClinicConfig
 from app.decisions.pooling import has_pool
-from app.history.replay.hours import Pauses
+from app.history.replay.hours import NOTICED_SECONDS, Pauses
 from app.history.replay.practice import Practice
 from app.history.replay.schemas import ReplayDay, ReplayFigures, ReplayGroup
 from app.history.replay.staff import Source
@@ -113,10 +113,10 @@ def _signs(found: Findings, pauses: Pauses) -> Iterator[str]:
             f"For {idle:.0f} minutes a day, beyond their breaks, physicians had no patient while somebody waited for "
             "them. They may have other work that the history does not show."
         )
-    if (least := sorted(one.started - one.due for one in visits)[len(visits) // 20] / 60) >= 2 * _NOTICED_MINUTES:
+    if pauses.least_wait > NOTICED_SECONDS:
         yield (
-            f"Hardly anybody was called in under {least:.0f} minutes. There may be a step before the physician, such "
-            "as registration or a nurse: if the export has its end, give that as --column arrived_at=HEADER."
+            f"Hardly anybody was called in under {pauses.least_wait / 60:.0f} minutes. There may be a step before the "
+            "physician, such as a nurse: if the export has its end, give that as --column arrived_at=HEADER."
         )
     if pauses.overlap_share > _WORTH_SAYING:
         yield (
