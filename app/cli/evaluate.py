@@ -2,13 +2,22 @@
 
 import time
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
+from app.cli.reading import with_reading_options
 
+
+@with_reading_options
 def evaluate(
-    clinic: Annotated[Path, typer.Argument(metavar="CLINIC.json", help="The clinic's config.")],
+    clinic: Annotated[
+        Path | None, typer.Argument(metavar="CLINIC.json", help="The clinic's config. --history can do without it.")
+    ] = None,
+    history: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="Replay the days of this export instead of simulated ones. Repeatable."),
+    ] = None,
     draft: Annotated[Path | None, typer.Option(help="A second config, to simulate beside the first.")] = None,
     runs: Annotated[int, typer.Option(help="Independent runs of each scenario.")] = 20,
     seed: Annotated[int, typer.Option(help="The same seed gives the same result.")] = 0,
@@ -17,8 +26,22 @@ def evaluate(
         typer.Option(help="Only the whole `clinic`, or this section of the config. Repeatable."),
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the results as JSON.")] = False,
+    *,
+    reading: dict[str, Any],
 ) -> None:
-    """Simulate a clinic's policies against their baselines, with 95% intervals."""
+    """Simulate a clinic's policies against their baselines, with 95% intervals, or replay its own days."""
+    if history:
+        if draft or kind:
+            raise typer.BadParameter("A replay takes one whole config. Leave out --draft and --kind.")
+        from app.cli.replay import replay_files
+
+        replay_files(history, clinic, reading, as_json=as_json)
+        return
+    if reading:
+        raise typer.BadParameter("The options for reading an export need --history FILE.")
+    if clinic is None:
+        raise typer.BadParameter("Give CLINIC.json, or --history FILE, or both.")
+
     from app.cli.reports import print_results
     from app.cli.terminal import progress_bar, read_clinic
     from app.evaluations.schemas import EvaluationOptions

@@ -41,8 +41,10 @@ class Clinic:
     """The chance that a physician is then gone for 20 minutes."""
 
     def export(self, days=20, seed=1, without=()):
-        rng = np.random.default_rng(seed)
-        rows = [COLUMNS, *(row for day in weekdays(days) for row in self._rows(day, rng))]
+        """The same seed brings the same patients, however they queue."""
+        rows = [COLUMNS]
+        for number, day in enumerate(weekdays(days)):
+            rows += self._rows(day, np.random.default_rng([seed, number]))
         kept = [index for index, name in enumerate(COLUMNS) if name not in without]
         if not self.booked_every:
             kept.remove(1)
@@ -59,7 +61,9 @@ class Clinic:
     def _patients(self, doctors, rng):
         def patient(arrives, slot=None, doctor=None):
             kind = "return" if doctor else str(rng.choice(list(MIX), p=list(MIX.values())))
-            return {"arrives": arrives, "slot": slot, "doctor": doctor, "kind": kind}
+            mean, sd = MINUTES[kind]
+            minutes = max(2, rng.gamma((mean / sd) ** 2, sd**2 / mean))
+            return {"arrives": arrives, "slot": slot, "doctor": doctor, "kind": kind, "minutes": minutes}
 
         opens, closes = self.doors
         count = rng.poisson(self.walk_ins_an_hour * (closes - opens))
@@ -82,15 +86,12 @@ class Clinic:
                 if self.queues != "one" and not patient["doctor"]:
                     patient["doctor"] = self._choose(patient, doctors, waiting, free_at, now, rng)
                 waiting.append(patient)
-            for index in rng.permutation(len(doctors)) if waiting else ():
-                doctor = doctors[index]
-                if free_at[doctor.name] > now:
-                    continue
+            free = [doctor for doctor in doctors if waiting and free_at[doctor.name] <= now]
+            for doctor in sorted(free, key=lambda _: rng.random()):
                 if self.coffee and coffee_at[doctor.name] <= now:
                     free_at[doctor.name], coffee_at[doctor.name] = now + self.coffee, np.inf
                 elif patient := _next_patient(doctor, doctors, waiting, now):
-                    mean, sd = MINUTES[patient["kind"]]
-                    ends = now + max(2, rng.gamma((mean / sd) ** 2, sd**2 / mean))
+                    ends = now + patient["minutes"]
                     waiting.remove(patient)
                     seen.append(patient | {"doctor": doctor, "called": now, "ended": ends})
                     away = 20 * (rng.random() < self.called_away)
@@ -151,3 +152,5 @@ CLINICS = {
     "bookings only": Clinic(alike(2, hours=_LUNCH), 0, booked_every=15, between=2),
     "nights": Clinic(alike(2, hours=((20, 30),)), 6, (19.8, 29.5), between=1),
 }
+EXAMPLE = Clinic(_SHIFTS, 8, queues="shortest", between=1, coffee=15)
+"""`examples/walk-in-centre-export.csv` has 15 of its days."""

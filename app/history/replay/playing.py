@@ -92,7 +92,9 @@ class Player:
         if name in self._config.physician_by_id:
             is_senior = is_senior or self._config.physician_by_id[name].senior
         ends = shifts[-1][1]
-        expected = sorted((one.appointment, one.visit_type) for one in own if one.appointment and one.appointment < ends)
+        expected = sorted(
+            (one.appointment, one.visit_type) for one in own if one.appointment and one.appointment < ends
+        )
         return Line(name, is_senior, shifts, ends, None, (), tuple(expected), dict.fromkeys(sorted(skills), shifts))
 
 

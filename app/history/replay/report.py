@@ -28,7 +28,9 @@ _SAME_MINUTES = 0.5
 """Short waits agree if they are this close, since exports round their times."""
 
 
-def replay(history: History, clinic: ClinicConfig | None, tables: ReplayTables, progress: Progress = no_progress) -> Replay:
+def replay(
+    history: History, clinic: ClinicConfig | None, tables: ReplayTables, progress: Progress = no_progress
+) -> Replay:
     """With no clinic, the config that `slotwise fit` would propose stands in."""
     notes = list(history.notes)
     config = fit_report(history, None).config if clinic is None else config_json(clinic)

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from dataclasses import dataclass, field
 from datetime import timedelta
-from statistics import median
+from statistics import fmean, median
 from typing import Literal
 
 from app.clinics.calendar import Calendar
@@ -17,7 +17,7 @@ _NAMED_SHARE = 0.5
 """A history gives the staff if it names the physician of this share of its visits."""
 SHORTEST_BREAK = 10 * 60
 _LONGEST_USUAL_GAP = 2
-"""Times the median gap between patients."""
+"""Times the mean gap between patients."""
 _ROUNDS = 3
 _DAY = timedelta(days=1)
 
@@ -62,9 +62,9 @@ def staff_days(chosen: Selection, config: ClinicConfig) -> tuple[list[PastDay], 
     for day in chosen.days:
         _fill_named_gaps(day, rounding)
     unnamed = [[visit for visit in day if not visit.physician] for day in chosen.days]
-    between = 0.0
+    between = rounding
     for _ in range(_ROUNDS):  # Who followed whom and the time between patients each depend on the other.
-        between = median([gap for day in unnamed for gap in _chain_unnamed(day, rounding, between)] or [0])
+        between = fmean([gap for day in unnamed for gap in _chain_unnamed(day, rounding, between)] or [0])
     days = []
     for day in chosen.days:
         skills: dict[str, frozenset[str]] = {}
@@ -103,10 +103,12 @@ def _chain_unnamed(unnamed: list[Visit], rounding: float, between: float) -> lis
         gap, waited = visit.started - last.ended, visit.started > visit.due + rounding
         if waited and visit.due <= last.ended and 0 <= gap <= _LONGEST_USUAL_GAP * between:
             return 0, -gap  # Of those who had just finished, the first to do so.
-        if abs(gap) <= rounding and between < rounding:
+        if abs(gap) <= rounding and between < rounding / 4:
             return 1, abs(gap)
-        passed_over, too_soon = last.due > visit.due, gap < between
-        return 2 + (passed_over or too_soon), abs(gap)
+        if gap < _LONGEST_USUAL_GAP * between:
+            return 3, -gap  # They may not have been ready yet.
+        passed_over = last.due > visit.due
+        return 4 if passed_over else 2, gap
 
     latest: dict[str, Visit] = {}
     gaps = []

@@ -63,6 +63,7 @@ def select_visits(history: History, config: ClinicConfig) -> Selection:
     called = sum(past.started_at is not None for past in came)
     has_calls = called > 0 and called >= _TIMED_SHARE * sum(past.minutes is not None for past in came)
     ids = {one.display_name: one.id for one in config.physicians} | {one.id: one.id for one in config.physicians}
+    known_types: dict[str | None, str] = {one.id: one.id for one in config.visit_types}
     usual_type = max(config.visit_type_by_id, key=lambda name: sum(name in own for own in config.skills.values()))
 
     visits, left_out = [], Counter[str]()
@@ -71,10 +72,10 @@ def select_visits(history: History, config: ClinicConfig) -> Selection:
             arrived=_arrival(past),
             appointment=None if past.walked_in or not past.appointment_at else _seconds(past.appointment_at),
             started=_seconds(past.started_at) if has_calls else np.nan,
-            seconds=(past.minutes or 0) * 60,
+            seconds=round((past.minutes or 0) * 60, 3),
             is_measured=past.minutes is not None,
             booked=not past.walked_in,
-            visit_type=past.visit_type if past.visit_type in config.visit_type_by_id else usual_type,
+            visit_type=known_types.get(past.visit_type, usual_type),
             physician=ids.get(past.physician or "", past.physician or ""),
         )
         if fault := _fault(visit, has_calls):
