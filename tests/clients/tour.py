@@ -8,6 +8,7 @@ from tests.support.server import wait_until
 
 CLINIC = "demo"
 _EXPORT = "visit_type,duration_minutes\n" + "".join(f"return,{4 + row * 7 % 23}\n" for row in range(60))
+_DAY = "arrived_at,wait_minutes,duration_minutes\n2027-03-01 09:00,0,10\n2027-03-01 09:04,6,10\n"
 
 
 class Tour:
@@ -156,6 +157,7 @@ def _change_plans(call):
 def _look_back(call):
     call("receive_hl7", content=siu(start="202703051000", physician="senior-1"))
     call("create_fit", files={"file": ("visits.csv", _EXPORT)})
+    call("create_replay", files={"file": ("day.csv", _DAY)})
     call("list_events", type="visit.called")
     for name in (
         *("list_appointments", "list_visits", "list_policies", "list_evaluations", "list_versions", "list_clinics"),

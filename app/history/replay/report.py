@@ -45,11 +45,14 @@ def replay(
         pauses = set_hours(days, practice)
 
     player = Player(on_its_clock, tables, pauses.between_patients if pauses else 0)
-    usual, ours = [], []
+    plain = _plain_line(on_its_clock, practice)
+    usual, ours, plain_waits = [], [], []
     for number, day in enumerate(days):
         progress(number / len(days), str(date_of(day.visits)))
         usual.append(player.as_usual(day, practice))
         ours.append(player.with_slotwise(day))
+        if plain:
+            plain_waits += player.as_usual(day, plain).waits
 
     if tables.missing:
         notes.append(
@@ -74,6 +77,7 @@ def replay(
         total=total,
         verdict=_verdict(total),
         saved=_saved(waits, dates),
+        plain_line_minutes=float(np.mean(plain_waits)) if plain else None,
         extra_overtime=sum(a.overtime - b.overtime for a, b in zip(ours, usual, strict=True)) / len(set(dates)),
         by_booking=_groups(waits, [APPOINTMENT if visit.booked else WALK_IN for visit in visits]),
         by_visit_type=_groups(waits, [visit.visit_type for visit in visits]),
@@ -95,6 +99,13 @@ def replay(
         by_visit_type=findings.by_visit_type,
         by_day=findings.by_day,
     )
+
+
+def _plain_line(config: ClinicConfig, usual: Practice) -> Practice | None:
+    """The simple rule that shares as much as the config does, if the clinic had separate queues."""
+    if usual.queues != "own_queues" or config.call_in is None or config.call_in.pool == "none":
+        return None
+    return Practice("one_line" if config.call_in.pool == "all" else "one_line_for_walk_ins")
 
 
 def _figures(waits: Floats, rows: Mask | slice = slice(None)) -> dict[str, Any]:

@@ -45,6 +45,8 @@ class Findings(NamedTuple):
     total: ReplayFigures
     verdict: str
     saved: Estimate | None
+    plain_line_minutes: float | None
+    """The mean wait in a first-come line, where Slotwise would bring one in."""
     extra_overtime: float
     """Physician-minutes a day that Slotwise adds."""
     by_booking: list[ReplayGroup]
@@ -78,6 +80,8 @@ def _gain(found: Findings) -> Iterator[str]:
     else:
         direction = "less" if change < 0 else "more"
         yield f"{sentence}: {abs(change):.1f} {direction}, give or take {saved.high - saved.mean:.1f}."
+    if found.plain_line_minutes is not None:
+        yield f"A plain shared line, first come first served, would have given {found.plain_line_minutes:.1f}."
     if change > _NOTICED_MINUTES and found.practice.queues != "own_queues" and not has_pool(found.config):
         yield "The clinic shared a line, and this config gives each physician a queue. Set call_in.pool to share one."
     groups = [(_BOOKINGS[group.name], group) for group in found.by_booking]
@@ -116,7 +120,7 @@ def _signs(found: Findings, pauses: Pauses) -> Iterator[str]:
     if pauses.least_wait > NOTICED_SECONDS:
         yield (
             f"Hardly anybody was called in under {pauses.least_wait / 60:.0f} minutes. There may be a step before the "
-            "physician, such as a nurse: if the export has its end, give that as --column arrived_at=HEADER."
+            "physician, such as a nurse. If the export has its end, give that as --column arrived_at=HEADER."
         )
     if pauses.overlap_share > _WORTH_SAYING:
         yield (

@@ -6,10 +6,12 @@ import { el, find, render } from "../kit/dom.js";
 import { dayOf, words } from "../kit/format.js";
 import { actorFor, onSubmit, valuesOf } from "../kit/forms.js";
 import { openPage } from "../kit/shell.js";
+import { replayer } from "../replay/card.js";
 import { headlines, tableOf } from "./figures.js";
 
 const form = find("#period");
 const act = actorFor(find("#fault"));
+let replay;
 
 async function show() {
   const report = await clinic.get("/report", valuesOf(form));
@@ -22,6 +24,13 @@ async function show() {
     tableOf("By visit type", "Visit type", report.by_visit_type, (line) => words(line.visit_type)),
     tableOf("By day", "Day", report.by_day.toReversed(), (line) => dayOf(line.date)),
   );
+  replay = replayer(clinic.path, { query: { since: report.date_from, until: report.date_to } }, drawReplay);
+  find("#replay").hidden = clinic.role !== "admin" || !report.total.seen;
+  drawReplay();
+}
+
+function drawReplay() {
+  render(find("#replay"), el("h2", "The same days, simulated"), replay());
 }
 
 async function download() {

@@ -5,6 +5,7 @@ import { el } from "../kit/dom.js";
 import { words } from "../kit/format.js";
 import { button, options } from "../kit/forms.js";
 import { scrollingTable } from "../kit/table.js";
+import { replayer } from "../replay/card.js";
 import { ticks } from "../setup/fields.js";
 import { BASES, QUESTIONS, ROLES, withoutOptions } from "./export-words.js";
 import { findings } from "./findings.js";
@@ -29,6 +30,7 @@ export function exportReader(clinicPath, redraw) {
     try {
       const response = await send(`${clinicPath}/fits`, { method: "POST", body: formOf(reading) });
       reading.report = await response.json();
+      reading.replay = replayer(clinicPath, { body: formOf(reading) }, redraw);
       Object.assign(reading, { headers: headersOf(reading.report), questions: [] });
     } catch (error) {
       const { problem } = error;
@@ -85,7 +87,7 @@ export function exportReader(clinicPath, redraw) {
           otherOptions(state, answer),
           !state.report && el("div.actions", button("Read it this way", read, { class: "primary" })),
         ),
-      state.report && el("div.stack", { key: "report" }, findings(state.report)),
+      state.report && el("div.stack", { key: "report" }, findings(state.report), state.report.waits && state.replay()),
     ],
   };
 }
