@@ -48,7 +48,7 @@ def print_replay(found: Replay) -> None:
     console.print(plain(" ".join(found.summary), "bold"))
 
     left_out = [f"{reason}: {count:,}" for reason, count in found.left_out.items()]
-    why = "What would settle it" if found.observed is None else "Why they might differ"
+    why = "What would settle it" if found.verdict == "unchecked" else "Why they might differ"
     sections = {why: found.doubts, "Method": found.method, "Left out": left_out, "Notes": found.notes}
     for title, lines in sections.items():
         if lines:

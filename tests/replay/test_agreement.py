@@ -63,13 +63,13 @@ def test_a_clinic_that_the_replay_cannot_explain_is_not_trusted(truth, cause, wi
 
 
 def test_slotwise_gets_the_waits_that_the_clinic_would_have_had_in_one_line():
-    """The counterfactual can be checked too, on the same patients. It may fall short of the truth, but not flatter."""
+    """The counterfactual can be checked too, on the same patients."""
     shared = Clinic(alike(4, hours=((8, 12), (13, 17))), 10, (7.8, 16.5), between=1)
     in_one_line = replayed(shared.export(days=15))
     assert in_one_line.slotwise.mean_minutes == pytest.approx(in_one_line.observed.mean_minutes, rel=0.05)
     apart = replayed(replace(shared, queues="random").export(days=15))
     assert apart.saved_minutes.low > 5
-    assert 1 <= apart.slotwise.mean_minutes / in_one_line.observed.mean_minutes < 1.25
+    assert apart.slotwise.mean_minutes == pytest.approx(in_one_line.observed.mean_minutes, rel=0.1)
 
 
 def test_a_config_that_would_do_worse_is_said_to():
@@ -115,6 +115,12 @@ def test_with_no_call_times_nothing_is_trusted(without, staff_from):
     assert (found.observed, found.verdict, found.trusted, found.staff_from) == (None, "unchecked", False, staff_from)
     assert found.by_day[0].physicians == {"physicians": 4, "config": 3}[staff_from]
     assert "given one at random" in " ".join(found.method)
+
+
+def test_first_calls_alone_prove_nothing():
+    found = replayed(rows("09:00,09:30,09:40,A", "09:00,09:45,09:50,B"))
+    assert found.usual_practice == found.observed
+    assert (found.verdict, found.trusted) == ("unchecked", False)
 
 
 def test_blanks_and_faults_are_counted_and_add_no_staff():

@@ -75,7 +75,7 @@ def replay(
         passed_over=passed_over,
         pauses=pauses,
         total=total,
-        verdict=_verdict(total),
+        verdict=_verdict(total, days),
         saved=_saved(waits, dates),
         plain_line_minutes=float(np.mean(plain_waits)) if plain else None,
         extra_overtime=sum(a.overtime - b.overtime for a, b in zip(ours, usual, strict=True)) / len(set(dates)),
@@ -133,8 +133,10 @@ def _by_day(waits: Floats, dates: np.ndarray, days: Sequence[PastDay]) -> list[R
     return [ReplayDay(date=when, physicians=len(staff[when]), **_figures(waits, dates == when)) for when in staff]
 
 
-def _verdict(total: ReplayFigures) -> str:
-    if total.observed is None:
+def _verdict(total: ReplayFigures, days: Sequence[PastDay]) -> str:
+    """A physician's first call starts their day, so it matches whatever happened. Most calls must be later ones."""
+    first_calls = sum(len(working_days) for day in days for working_days in day.hours.values())
+    if total.observed is None or first_calls > total.patients / 2:
         return "unchecked"
     gap = abs(total.usual_practice.mean_minutes - total.observed.mean_minutes)
     return "agrees" if gap <= max(AGREEMENT * total.observed.mean_minutes, _SAME_MINUTES) else "disagrees"

@@ -35,7 +35,7 @@ class ReplayDay(ReplayFigures):
 class Replay(ReplayFigures):
     verdict: str
     """`agrees` if the mean wait under usual practice is within 10% of the observed one (or half a minute),
-    `disagrees` if not, and `unchecked` if no waits were observed."""
+    `disagrees` if not, and `unchecked` if no waits were observed or too few."""
     trusted: bool
     """Whether to believe `slotwise`. True only if the verdict is `agrees`."""
     summary: list[str]

@@ -56,9 +56,10 @@ class Findings(NamedTuple):
 
 def summary(found: Findings) -> list[str]:
     observed, usual = found.total.observed, found.total.usual_practice.mean_minutes
-    if observed is None:
+    if observed is None or found.verdict == "unchecked":
+        lack = "has too few patients for each physician" if observed else "does not say how long patients waited"
         return [
-            "The history does not say how long patients waited, so the simulation cannot be checked against it.",
+            f"The history {lack}, so the simulation cannot be checked against it.",
             "The figure for Slotwise is not to be trusted until it has been.",
         ]
     both = f"a mean wait of {usual:.1f} minutes, against the {observed.mean_minutes:.1f} that patients really waited"
@@ -106,6 +107,8 @@ def doubts(found: Findings) -> list[str]:
         return []
     if found.pauses is None:
         return ["Export the time at which each patient was called, or their wait, and if you can who saw them."]
+    if found.verdict == "unchecked":
+        return ["Replay whole days, with every patient that the physicians saw."]
     return [*_signs(found, found.pauses), _usual_suspects(found)]
 
 

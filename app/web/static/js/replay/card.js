@@ -29,7 +29,8 @@ export function replayer(clinicPath, request, redraw) {
 
   function status() {
     if (state.busy) return "Replaying. This can take a minute…";
-    if (state.found) return `${count(state.found.patients, "patient")} over ${count(state.found.by_day.length, "day")}.`;
+    const { found } = state;
+    if (found) return `Replayed ${count(found.patients, "patient")} over ${count(found.by_day.length, "day")}.`;
     return "See whether the simulation matches the waits that you had, and what Slotwise would have changed.";
   }
 
