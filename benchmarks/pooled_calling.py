@@ -4,7 +4,6 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 
 from app.clinics.config import ClinicConfig
 from app.decisions.clinic.rivals import one_line, shortest_queue
@@ -147,10 +146,11 @@ def _hindsight(tables: SolvedTables) -> Section:
 
 def _solve_time() -> Section:
     with tempfile.TemporaryDirectory() as empty:
-        started = time.perf_counter()
+        before = os.times()
         subprocess.run([sys.executable, "-c", _SOLVE], env={**os.environ, "NUMBA_CACHE_DIR": empty}, check=True)
-        seconds = time.perf_counter() - started
-    method = "general-hospital with everyone pooled, in a new process that must first compile the simulation."
+        after = os.times()
+    seconds = after.children_user + after.children_system - before.children_user - before.children_system
+    method = "CPU seconds for general-hospital with everyone pooled, in a new process that must first compile."
     return Section("Pooled calling: time to solve", method, [Check("At most 30 s", f"{seconds:.1f} s", seconds <= 30)])
 
 

@@ -37,7 +37,8 @@ def _examples(tables: SolvedTables) -> Section:
             pairs += [("separate tables", "separate, first come", "equivalent_wait")]
         changes = [change(results[ours], results[theirs], measure) for ours, theirs, measure in pairs]
         rows.append((name, *map(shown, changes), *[""] * (4 - len(changes))))
-        worst = max(changes, key=lambda found: found.mean)
+        # A table that was left as one line is compared with itself, which proves nothing.
+        worst = max((found for found in changes if found.low < found.high), key=lambda found: found.mean)
         checks.append(Check(f"{name}: no worse than the plain rules, by the mean", shown(worst), worst.mean <= 0))
     columns = (
         "Clinic",

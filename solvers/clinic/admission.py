@@ -1,16 +1,19 @@
 """Which physicians may take a walk-in, and how long the walk-in can expect to wait for each."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Literal, NamedTuple
 
 from solvers.clinic.consultations import Consultations
 from solvers.clinic.duty import has_time, on_duty_from, resume, still_expected
+from solvers.clinic.habits import Habits
 from solvers.clinic.waiting_room import Line, Patient
 
 Refusal = Literal["closed", "nobody_qualified", "full", "too_late"]
 
 SOON = 15 * 60
 """A physician who starts within this of the first one counts as being there too."""
+_FELT_SHARE = 0.5
+"""Of the delay to bookings at mean durations. Short visits and early patients absorb the rest. Found by simulation."""
 
 
 class Candidate(NamedTuple):
@@ -108,16 +111,39 @@ def _outlook(line: Line, now: float, length: float, consultations: Consultations
             break
         start = resume(shifts, start + consultations[visit_type].mean)
         ahead += 1
+    later = ((due, consultations[visit_type].mean) for due, visit_type in booked[ahead:])
+    return start, _delay_to_bookings(start, length, later)
 
-    knock_on = 0.0
-    free, delayed = start, start + length
-    for due, visit_type in booked[ahead:]:
+
+def if_first_come(candidate: Candidate, visit_type: str, now: float, consultations: Consultations) -> Candidate:
+    """The candidate's wait and knock-on, if the walk-in goes before the bookings that are not yet due.
+
+    `shortlist` is cautious, as admission should be. Beside a full book it overstates the wait many times over, and
+    by more the longer that physician's booked visits are, which misleads a choice between unlike physicians.
+    """
+    line = candidate.line
+    start = resume(line.shifts, room_free(line, now, consultations))
+    comes = 1 - Habits.no_show_share
+    later = [(due, comes * consultations[name].mean) for due, name in line.expected if due > now]
+    for patient in line.waiting:
+        seconds = consultations[patient.visit_type].mean
+        if patient.waiting_since > now:
+            later.append((patient.waiting_since, seconds))
+        else:
+            start = resume(line.shifts, start + seconds)
+    start = resume(line.skills[visit_type], start)
+    knock_on = _FELT_SHARE * _delay_to_bookings(start, consultations[visit_type].mean, sorted(later))
+    return candidate._replace(wait=(start - now) / 60, knock_on=knock_on / 60)
+
+
+def _delay_to_bookings(start: float, length: float, bookings: Iterable[tuple[float, float]]) -> float:
+    """What a visit adds to the waits of the bookings after it, each given as when it is due and its length."""
+    total, free, delayed = 0.0, start, start + length
+    for due, seconds in bookings:
         if delayed <= due:
             break
-        if free < due:
-            free = due
-        knock_on += delayed - free
-        mean = consultations[visit_type].mean
-        free += mean
-        delayed += mean
-    return start, knock_on
+        free = max(free, due)
+        total += delayed - free
+        free += seconds
+        delayed += seconds
+    return total

@@ -8,9 +8,9 @@ from app.clinics.config import ClinicConfig
 from app.clinics.sections import AssignmentConfig
 from app.decisions.advice import Need, Table, Tables
 from app.decisions.assignment.needs import AssignmentTables, Priced, merged_levels
-from app.decisions.demand import arrival_levels
+from app.decisions.demand import arrival_levels, consultations
 from app.decisions.staffing import Staffing, Stretch
-from solvers.clinic.admission import Candidate
+from solvers.clinic.admission import Candidate, if_first_come
 from solvers.clinic.duty import on_duty_from
 from solvers.clinic.waiting_room import Line, Patient
 from solvers.skill_assignment.policy import Lookup
@@ -28,7 +28,7 @@ class SkillTables(AssignmentTables[Teams]):
         self._config, self._section = config, section
         self._walk_in_types = sorted(name for name, rate in section.walk_ins_per_hour.items() if rate)
         self._levels = merged_levels(arrival_levels(config), _MOST_LEVELS)
-        self._means = {visit.id: visit.duration.to_duration().mean_minutes for visit in config.visit_types}
+        self._consultations = consultations(config)
         self._lookup = lru_cache(maxsize=64)(_lookup)
 
     def price(
@@ -41,8 +41,9 @@ class SkillTables(AssignmentTables[Teams]):
         if not (need and (table := tables.find(need))):
             return None
         lookup, level = self._lookup(need, table), self._levels[self._staffing.calendar.local(moment).hour]
-        length, costs = self._means.get(patient.visit_type, 0.0), []
-        for candidate in candidates:
+        length, costs = self._consultations[patient.visit_type].mean / 60, []
+        for admitted in candidates:
+            candidate = if_first_come(admitted, patient.visit_type, now, self._consultations)
             team = self._skills_at(candidate.line, starts[candidate.line.physician_id] or moment)
             delay = lookup.delay(level, team, candidate.wait, length)
             costs.append((candidate, candidate.wait + candidate.knock_on + delay))
@@ -65,10 +66,10 @@ class SkillTables(AssignmentTables[Teams]):
             visit_types.append(VisitType(name, visit.duration.to_duration(), rate, may_defer_early))
         levels = tuple(sorted(set(self._levels)))
         problem = Problem(mix, tuple(visit_types), levels, section.queue_limit, section.deferral_cost_minutes)
-        label = "; ".join(f"{team.physicians} for {', '.join(team.visit_types)}" for team in mix)
+        label = "; ".join(f"{team.physicians} doing {', '.join(team.visit_types)}" for team in mix)
         if len(label) > _LONGEST_LABEL:
             label = label[: _LONGEST_LABEL - 1] + "…"
-        return Need("assignment", problem, label or "Nobody who usually has walk-ins", "skill_assignment")
+        return Need("assignment", problem, label or "staff who usually have no walk-ins", "skill_assignment")
 
 
 def _teams(skills: Iterable[tuple[str, ...]]) -> Teams:

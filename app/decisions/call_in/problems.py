@@ -68,7 +68,7 @@ def pooled_need(config: ClinicConfig, section: CallInConfig) -> Need:
         queue_limit=config.assignment.queue_limit if config.assignment else LONGEST_QUEUE_LIMIT,
         deferral_cost_minutes=deferral_cost_minutes(config),
     )
-    label = "One line for everyone" if section.pool == "all" else "One line for walk-ins"
+    label = "everyone in one line" if section.pool == "all" else "walk-ins in one line"
     return Need("call_in", problem, label, "pooled_calling")
 
 
