@@ -24,7 +24,7 @@ from app.visits.service import close
 from app.visits.waiting_room import WaitingRoom
 from solvers.clinic.slots import LONGEST_VISIT
 
-__all__ = ["ExternalBooking", "close_external", "find_external", "record_external", "record_fact"]
+_Ending = Literal["cancelled", "no_show", "completed"]
 
 _DECISION = by_rule("external", "We have your appointment as it was made elsewhere.", "override").model_dump_json()
 _NOT_CHECKED_IN = "not_checked_in"
@@ -49,17 +49,30 @@ def record_fact(tx: Transaction, fact: Fact, row: AppointmentRow | None) -> Appo
     if fact.status == "arrived":
         row = _arrive(tx, row)
     elif fact.status != "booked":
-        row = close_external(tx, row, fact.status)
-    # The echo of one of our own bookings leaves no trace.
-    if row.last_fact != fact.summary and (tx.revision != revision or row.last_fact):
+        row = _close(tx, row, fact.status)
+    return _remember(tx, row, fact, was_news=tx.revision != revision)
+
+
+def close_external(tx: Transaction, row: AppointmentRow, status: _Ending) -> AppointmentRow:
+    """Ends an appointment of which the other system gives the id alone."""
+    revision = tx.revision
+    row = _close(tx, row, status)
+    if row.slot is None or row.external_id is None:
+        return row
+    physician_id, start, end = row.slot
+    fact = Fact(row.external_id, row.patient_ref or "", row.visit_type, physician_id, int(start), int(end), status)
+    return _remember(tx, row, fact, was_news=tx.revision != revision)
+
+
+def _remember(tx: Transaction, row: AppointmentRow, fact: Fact, *, was_news: bool) -> AppointmentRow:
+    """Keeps what the other system last said. The echo of one of our own bookings leaves no trace."""
+    if row.last_fact != fact.summary and (was_news or row.last_fact):
         row = tx.mirror(Appointments).change(tx, row, last_fact=fact.summary)
         tx.emit("appointment.reported", appointment_id=row.id, physician_id=row.physician_id, status=fact.status)
     return row
 
 
-def close_external(
-    tx: Transaction, row: AppointmentRow, status: Literal["cancelled", "no_show", "completed"]
-) -> AppointmentRow:
+def _close(tx: Transaction, row: AppointmentRow, status: _Ending) -> AppointmentRow:
     """Ends an appointment, and its ticket, as the other system says. A visit that was seen here stays completed."""
     if row.status == status or _was_seen_here(tx, row):
         return row
@@ -199,6 +212,24 @@ def _arrive(tx: Transaction, row: AppointmentRow) -> AppointmentRow:
             book.change(tx, row, warnings=stored)
             tx.emit("appointment.amended", appointment_id=row.id, physician_id=row.physician_id)
     return book.current([row])[0]
+
+
+def reconsider(tx: Transaction, row: AppointmentRow) -> None:
+    """For a booking that was reported under a false date, on which it seemed to be past."""
+    book = tx.mirror(Appointments)
+    reported_arrived = (row.last_fact or "").startswith("arrived")
+    was_closed_early = reported_arrived and row.status == "completed" and not _was_seen_here(tx, row)
+    new = row._replace(status="booked", previous_status=None) if was_closed_early else row
+    if new.made_elsewhere:
+        new = _with_warnings(tx, new)
+    if new == row:
+        return
+    row = book.change(tx, row, **differences(row, new))
+    _announce(tx, row, "amended")
+    if was_closed_early and tx.mirror(WaitingRoom).for_appointment(row.id):
+        set_status(tx, row, "arrived")
+    elif was_closed_early:
+        _arrive(tx, row)
 
 
 def _was_seen_here(tx: Transaction, row: AppointmentRow) -> bool:

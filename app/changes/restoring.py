@@ -10,9 +10,11 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import func, select, update
 
+from app.appointments.external import reconsider
 from app.book.mirrors import Appointments
 from app.book.models import HOLDING_TIME, AppointmentRow, appointments
 from app.changes.time_journal import Change, Entry
+from app.clinics.models import events
 from app.clinics.patients import same_patient
 from app.clinics.transaction import Transaction
 from app.offers.models import offers
@@ -37,6 +39,7 @@ def restore(tx: Transaction, entries: Sequence[Entry]) -> Outcome:
     """`entries` are the leap's and all later ones, oldest first."""
     revision = entries[0].revision
     changes = [change for entry in entries for change in entry.changes][::-1]
+    reported = _reported_since(tx, revision)
     new_visits = _backdate_visits(tx, revision, changes)
     _backdate_breaks(tx, revision)
     new_bookings = _backdate_bookings(tx, revision)
@@ -54,11 +57,25 @@ def restore(tx: Transaction, entries: Sequence[Entry]) -> Outcome:
         row = tx.mirror(Appointments).find(tx, change.row_id)
         if row and row.id not in left_alone and not _restore_booking(tx, row, change):
             left_alone[row.id] = None
+    for row in tx.mirror(Appointments).current(reported):
+        reconsider(tx, row)
 
     return Outcome(
         restored=len({change.row_id for change in changes} - left_alone.keys()),
         not_restored_ids=list(left_alone)[:_MOST_IDS_REPORTED],
         made_meanwhile_ids=[*new_visits, *new_bookings][:_MOST_IDS_REPORTED],
+    )
+
+
+def _reported_since(tx: Transaction, revision: int) -> list[AppointmentRow]:
+    """The bookings, of today or later, of which another system has spoken since that revision."""
+    reports = [f"appointment.{what}" for what in ("booked", "rescheduled", "amended", "reported", "completed")]
+    spoken_of = select(events.c.appointment_id).where(
+        events.c.clinic_id == tx.clinic.id, events.c.seq > revision, events.c.type.in_(reports)
+    )
+    column = appointments.c
+    return tx.mirror(Appointments).select(
+        tx, column.id.in_(spoken_of) & column.last_fact.is_not(None) & (column.day >= tx.today)
     )
 
 

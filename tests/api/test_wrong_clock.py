@@ -148,3 +148,22 @@ def test_a_midnight_that_the_service_watched_come_is_never_taken_back(machine, m
         api.get("/clock")
     machine.now -= 6 * 3600
     assert api.get(f"/appointments/{missed['id']}")["status"] == "no_show"
+
+
+def test_what_another_system_reports_under_the_false_date_is_judged_afresh(machine, live):
+    def report(external_id, time, **fields):
+        body = {"patient_ref": external_id, "visit_type": "return", **slot("junior", time), **fields}
+        return live.put(f"/appointments/external/{external_id}", body)
+
+    live.check_in(report("waiting", "09:30"))
+    report("coming", "10:00")
+    machine.now += DAY
+    assert report("waiting", "09:30", status="arrived")["status"] == "completed"
+    assert report("coming", "10:00", status="arrived")["status"] == "completed"
+    assert report("new", "11:00")["warnings"][0]["code"] == "in_past"
+    machine.now -= DAY
+
+    found = [(row["status"], row["warnings"]) for row in live.everything("/appointments")]
+    assert found == [("arrived", []), ("arrived", []), ("booked", [])]
+    tickets = [(visit["patient_ref"], visit["ticket"]) for visit in live.everything("/visits", status="waiting")]
+    assert tickets == [("waiting", "001"), ("coming", "002")]

@@ -5,7 +5,7 @@ import itertools
 import pytest
 
 from tests.support.api import Api, at, slot, small_clinic
-from tests.support.hl7 import adt, fields_of, header, join, send, siu
+from tests.support.hl7 import adt, fields_of, header, join, segment, send, siu
 
 
 def booking(api, external_id="A1"):
@@ -122,3 +122,32 @@ def test_a_live_clinic_takes_no_training_messages_and_a_kiosk_none_at_all(feed):
     live = Api(feed.client, "live").open(small_clinic(sandbox=False), None)
     assert "MSH-11" in send(live, siu().replace("|P|", "|T|"), "AR")
     assert feed.with_role("kiosk").request("POST", "/hl7", content=siu()).status_code == 403
+
+
+@pytest.mark.parametrize("again", [("S12", ""), ("S14", "Booked")])
+def test_a_later_message_takes_back_the_feeds_cancellation(feed, again):
+    send(feed, siu())
+    send(feed, join(header("SIU^S15", sent="202703010801"), "SCH|A1"))
+    send(feed, siu("S14", sent="202703010802"))
+    assert booking(feed)["status"] == "cancelled"
+    send(feed, siu(again[0], status=again[1], sent="202703010803"))
+    assert state(feed) == ("booked", "junior", "10:00", "10:30")
+    assert feed.book(expect=409, slot=slot("junior", "10:00"))["code"] == "slot_taken"
+
+
+@pytest.mark.parametrize("in_order", [True, False])
+@pytest.mark.parametrize("event", ["A03", "A04"])
+def test_a_discharge_completes_the_booking_whichever_comes_first(feed, event, in_order):
+    send(feed, siu(start="202703010900"))
+    came = adt(sent="202703010850")
+    went = join(header(f"ADT^{event}", sent="202703010900"), "PID|1||p-1", segment("PV1", {45: "202703010900"}))
+    for message in (came, went) if in_order else (went, came):
+        send(feed, message)
+    assert booking(feed)["status"] == "completed"
+    assert feed.everything("/visits", status="waiting") == []
+
+
+@pytest.mark.parametrize("sent", ["2027030108", "20270301+0100"])
+def test_msh_7_may_stop_at_the_hour_or_the_day(feed, sent):
+    send(feed, siu(sent=sent))
+    assert state(feed) == ("booked", "junior", "10:00", "10:30")

@@ -1,5 +1,6 @@
-"""ADT messages, which say that a patient has come (A04) or gone (A03) and seldom name a booking."""
+"""ADT messages, which say that a patient has come or gone and seldom name a booking."""
 
+from app.appointments.external import close_external
 from app.book.mirrors import Appointments
 from app.book.models import AppointmentRow, appointments
 from app.clinics.patients import is_patient, same_patient
@@ -8,7 +9,7 @@ from app.integrations.hl7 import ordering, resources
 from app.integrations.hl7.faults import Condition, MessageError
 from app.integrations.hl7.message import Message
 from app.integrations.hl7.ordering import Stage
-from app.integrations.hl7.scheduling import OVERTAKEN, identify
+from app.integrations.hl7.scheduling import OVERTAKEN, identify, status_in
 from app.visits.arrivals import EXPECTED, is_for_now
 from app.visits.check_in import check_in
 from app.visits.schemas import CheckInRequest
@@ -25,7 +26,7 @@ def apply_registration(tx: Transaction, message: Message) -> str:
     patient_ref = resources.patient_ref(message)
     if patient_ref is None:
         raise MessageError(Condition.FIELD_MISSING, "PID-3 has no patient identifier. Was it cut short?", "PID-3")
-    has_gone = message.header.event == "A03"
+    has_gone = _has_gone(tx, message, patient_ref)
     stage = Stage.OVER if has_gone else Stage.DUE
     booking = _booking(tx, message, patient_ref, ("arrived",) if has_gone else EXPECTED)
     external_id = booking.external_id if booking else None
@@ -33,6 +34,16 @@ def apply_registration(tx: Transaction, message: Message) -> str:
         return OVERTAKEN
     ordering.note_applied(tx, message, stage, external_id)
     return _check_out(tx, patient_ref, booking) if has_gone else _check_in(tx, message, patient_ref, booking)
+
+
+def _has_gone(tx: Transaction, message: Message, patient_ref: str) -> bool:
+    """Some feeds check out with a second A04. Its discharge time, PV1-45, may also be left from an earlier stay."""
+    if message.header.event == "A03" or status_in(message) == "completed":
+        return True
+    discharged = message.get("PV1", 45)
+    if not discharged:
+        return False
+    return discharged.startswith(f"{tx.today:%Y%m%d}") or bool(tx.mirror(WaitingRoom).of_patient(patient_ref))
 
 
 def _booking(tx: Transaction, message: Message, patient_ref: str, likely: tuple[str, ...]) -> AppointmentRow | None:
@@ -67,6 +78,9 @@ def _check_in(tx: Transaction, message: Message, patient_ref: str, booking: Appo
 
 def _check_out(tx: Transaction, patient_ref: str, booking: AppointmentRow | None) -> str:
     tickets = tx.mirror(WaitingRoom).of_patient(patient_ref)
+    if not tickets and booking and booking.status in EXPECTED and (booking.starts_at or 0) <= tx.now:
+        close_external(tx, booking, "completed")  # The check-in is late or lost, and they are no no-show.
+        return ""
     if not tickets:
         return "The patient has no open ticket."
     booked = [visit for visit in tickets if booking and visit.appointment_id == booking.id]

@@ -5,7 +5,8 @@ from typing import Any, Literal
 
 from pydantic import TypeAdapter
 
-from app.appointments.external import ExternalBooking, close_external, find_external, record_external
+from app.appointments.external import close_external, find_external, record_external
+from app.appointments.facts import ExternalBooking, ExternalStatus
 from app.book.models import AppointmentRow
 from app.clinics.notices import read_notices
 from app.clinics.patients import same_patient
@@ -20,9 +21,8 @@ from app.kit.schemas import Text
 EVENTS = ("S12", "S13", "S14", "S15", "S17", "S26")
 OVERTAKEN = "A later message about this appointment has been applied, so nothing was changed."
 
-_Status = Literal["booked", "arrived", "completed", "cancelled", "no_show"]
-_STATUS_OF_EVENT: dict[str, _Status] = {"S15": "cancelled", "S17": "cancelled", "S26": "no_show"}
-_SPELLINGS: dict[_Status, str] = {
+_STATUS_OF_EVENT: dict[str, ExternalStatus] = {"S15": "cancelled", "S17": "cancelled", "S26": "no_show"}
+_SPELLINGS: dict[ExternalStatus, str] = {
     "arrived": "arrived arr checkedin checkin started inprogress inroom roomed present registered",
     "completed": "complete completed comp checkedout checkout departed fulfilled finished seen",
     "cancelled": "cancelled canceled cancel can deleted dc discontinued",
@@ -39,12 +39,14 @@ def apply_schedule(tx: Transaction, message: Message) -> str:
     if not message.segments("SCH"):
         raise MessageError(Condition.SEGMENT_MISSING, "The message has no SCH segment. Was it cut short?", "SCH")
     external_id, placer_id = identify(tx, message)
-    status = _status(message)
+    status = status_in(message)
     stage = _STAGES.get(status, Stage.BOOKED if message.header.event == "S12" else Stage.CHANGED)
     if ordering.is_overtaken(tx, message, external_id, stage):
         return OVERTAKEN
     known = find_external(tx, external_id)
     ordering.note_applied(tx, message, stage, external_id, placer_id)
+    if known and known.status == "cancelled" and _leaves_status_out(message):
+        status = "cancelled"
     if status == "cancelled" or status == "no_show":
         return _close(tx, message, external_id, known, status)
     row = record_external(tx, external_id, _stated(tx, message, known, status))
@@ -83,11 +85,16 @@ def _id_in(message: Message, field: int) -> str | None:
     return _ID.validate_python(written) if written else None
 
 
-def _status(message: Message) -> _Status:
+def status_in(message: Message) -> ExternalStatus:
+    """By the event, or else by SCH-25."""
     if status := _STATUS_OF_EVENT.get(message.header.event):
         return status
     words = (re.sub("[^a-z]", "", message.get("SCH", 25, component).lower()) for component in (1, 2))
     return next((_STATUS_OF_WORD[word] for word in words if word in _STATUS_OF_WORD), "booked")
+
+
+def _leaves_status_out(message: Message) -> bool:
+    return message.header.event == "S14" and not (message.get("SCH", 25) or message.get("SCH", 25, 2))
 
 
 def _close(

@@ -11,6 +11,7 @@ from app.integrations.hl7.resources import RESOURCE_TIMES, resources
 from app.kit.schemas import FIRST_YEAR, LAST_YEAR
 
 _TIME = re.compile(r"([0-9]{8})([0-9]{2})([0-9]{2})([0-9]{2})?(\.[0-9]{1,6})?([+-][0-9]{2}:?[0-9]{2}|Z)?")
+_DAY_OR_HOUR = re.compile(r"[0-9]{8}([0-9]{2})?([+-][0-9]{4})?")
 _AMOUNT = re.compile(r"([SMH]?)([0-9]{1,7}(?:\.[0-9]+)?)")
 _UNIT_SECONDS = {"S": 1, "M": 60, "H": 3600}
 _FEWEST_SECONDS = 300
@@ -31,9 +32,9 @@ class _Written(NamedTuple):
 
 
 def sent_at(message: Message, zone: tzinfo) -> datetime | None:
-    """None if MSH-7, which old versions may leave out, gives no time of day."""
+    """None unless MSH-7, which old versions may leave out, gives the time to the minute."""
     written = message.header.sent_at
-    if not written or re.fullmatch("[0-9]{8}", written):
+    if not written or _DAY_OR_HOUR.fullmatch(written):
         return None
     return _moment(written, zone, "MSH-7")
 
