@@ -142,3 +142,20 @@ def test_the_command_imports_beside_a_running_server(desk, sqlite_url, tmp_path)
     good = slotwise("import", tmp_path / "book.json", "--clinic", "clinic", database_url=sqlite_url)
     assert (good.returncode, good.stdout) == (0, "Imported 5 rows: 5 new, 0 changed, 0 unchanged.\n")
     assert desk.book(slot=slot("junior", "10:00", TUESDAY), expect=409)["code"] == "slot_taken"
+
+
+@pytest.mark.parametrize(
+    ("header", "cell"),
+    [("Duration", "90"), ("Appt Length", "1:30"), ("Duration (mins)", "90"), ("Appt End Time", "10:30")],
+)
+def test_a_length_and_a_status_are_read_under_their_usual_headers(header, cell):
+    text = f"Appt ID,MRN,Type,Provider,Appt Date,Appt Time,{header},Booking Status\n"
+    [fact] = read(f"{text}1,p,return,junior,2027-03-02,09:00,{cell},Cancelled\n".encode()).facts
+    assert (fact.end - fact.start, fact.status) == (90 * 60, "cancelled")
+
+
+def test_a_length_in_hours_or_a_misspelt_column_is_not_passed_over():
+    data = b"id,mrn,type,doctor,start,duration,Outcome\n1,p,return,junior,2027-03-02 09:00,0.5,Cancelled\n"
+    assert [error.field for error in read(data).errors] == ["minutes"]
+    with pytest.raises(InvalidError, match="Outcom'"):
+        read(data, column=["status=Outcom"])

@@ -85,7 +85,8 @@ def _json_rows(data: bytes) -> Iterator[Row]:
     if isinstance(content, dict) and len(content) == 1:
         [content] = content.values()
     if not isinstance(content, list):
-        raise InvalidError("import_unreadable", 'Send a list of bookings, by itself or as {"appointments": [...]}.')
+        advice = 'Send a list of bookings, by itself or as {"appointments": [...]}. Put options in the query.'
+        raise InvalidError("import_unreadable", advice)
     return (Row(place, None, entry) for place, entry in enumerate(content, start=1))
 
 

@@ -28,11 +28,13 @@ _HEADERS = {
     "physician_id": "physicianid physician providerid provider doctorid doctor clinician practitioner resource",
     "start": "start starttime startsat startdatetime appointmenttime appointmentdatetime datetime time",
     "date": "date appointmentdate apptdate startdate day",
-    "end": "end endtime endsat enddatetime",
-    "minutes": "minutes durationminutes durationmin lengthminutes",
+    "end": "end endtime endsat enddatetime finish finishtime",
+    "minutes": "minutes durationminutes durationmin durationmins lengthminutes lengthmin lengthmins duration length",
     "status": "status appointmentstatus",
 }
 """The usual headers for each field, the surest first, without case, spaces or punctuation."""
+_QUALIFIERS = re.compile("appointment|appt|booking|scheduled|slot|visit")
+"""One of these may stand before a usual header, as in "Appt End Time"."""
 _REQUIRED = ("external_id", "patient_ref", "visit_type", "physician_id", "start")
 _STATUS_WORDS = {
     "booked": "booked scheduled confirmed",
@@ -43,7 +45,9 @@ _STATUS_WORDS = {
 }
 _STATUSES = {word: status for status, words in _STATUS_WORDS.items() for word in words.split()}
 _WHOLE_NUMBER = re.compile(r"(\d+)\.0")
+_HOURS_AND_MINUTES = re.compile(r"(\d{1,2}):([0-5]\d)(?::00)?")
 _DAY_SECONDS = 86_400
+_SHORTEST_SECONDS = 120  # A length such as 0.5 or 1 is in hours or slots, and must not pass for minutes.
 
 
 def spreadsheet_rows(
@@ -63,8 +67,13 @@ def spreadsheet_rows(
         raise TooLargeError("import_too_large", error.detail) from None
 
 
+def _named_columns(options: ImportOptions) -> dict[str, str]:
+    """The header that the caller gave for each field."""
+    return dict(pair.split("=", 1) for pair in options.column)
+
+
 def _vocabulary(options: ImportOptions) -> Vocabulary:
-    named = dict(pair.split("=", 1) for pair in options.column)
+    named = _named_columns(options)
     known = {
         header: (field, rank)
         for field, headers in _HEADERS.items()
@@ -72,7 +81,18 @@ def _vocabulary(options: ImportOptions) -> Vocabulary:
         if field not in named
     }
     known.update((plain(header), (field, 0)) for field, header in named.items())
-    return lambda header: known.get(plain(header))
+
+    def field_and_rank(header: str) -> tuple[str, int] | None:
+        name = plain(header)
+        qualifier = _QUALIFIERS.match(name)
+        if name in known or qualifier is None:
+            return known.get(name)
+        found = known.get(name[qualifier.end() :])
+        if found is None or found[0] in named:
+            return None
+        return found[0], found[1] + len(known)  # Less sure than any usual header.
+
+    return field_and_rank
 
 
 def _skipped_rows(table: Table) -> Iterator[tuple[int, FieldError]]:
@@ -85,6 +105,9 @@ def _skipped_rows(table: Table) -> Iterator[tuple[int, FieldError]]:
 class _Sheet:
     def __init__(self, table: Table, config: ClinicConfig, options: ImportOptions) -> None:
         columns = {field: cells for field in _HEADERS if (cells := table.column(field)) is not None}
+        for field, header in _named_columns(options).items():
+            if field not in columns:
+                raise InvalidError("import_unreadable", f"No column is headed '{header}'. Check its name.", "column")
         if "start" not in columns and "date" in columns:
             columns["start"] = columns.pop("date")
         if missing := [field for field in _REQUIRED if field not in columns]:
@@ -171,12 +194,14 @@ def _by_spelling(*names_by_id: Mapping[str, str]) -> dict[str, str]:
 
 
 def _seconds_in(minutes: str) -> float:
+    if parts := _HOURS_AND_MINUTES.fullmatch(minutes):
+        minutes = str(int(parts[1]) * 60 + int(parts[2]))
     try:
         seconds = float(minutes.replace(",", ".")) * 60
     except ValueError:
         seconds = math.nan
-    if not 0 < seconds <= _DAY_SECONDS:
-        raise FieldError("minutes", "Give a number of minutes, above 0 and up to 1440.")
+    if not _SHORTEST_SECONDS <= seconds <= _DAY_SECONDS:
+        raise FieldError("minutes", "Give a number of minutes, from 2 to 1440.")
     return seconds
 
 
