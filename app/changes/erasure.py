@@ -1,6 +1,6 @@
 """Erases a patient's reference. Their visits and appointments stay, anonymous, so the clinic's history is whole."""
 
-from collections.abc import Collection
+import re
 
 from pydantic_core import to_json
 from sqlalchemy import select, update
@@ -18,6 +18,7 @@ from app.visits import models as visits
 from app.visits.waiting_room import WaitingRoom
 
 _NOBODY = dict.fromkeys(("patient_ref", "patient_key", "cancel_reason", "told_physician_id", "told_starts_at"))
+_REASON = re.compile(r'"cancel_reason":"(?:[^"\\]|\\.)*"')
 
 
 def erase(tx: Transaction, patient_ref: str) -> Erasure:
@@ -34,7 +35,8 @@ def erase(tx: Transaction, patient_ref: str) -> Erasure:
         spellings.add(visit.patient_ref)
         room.change(tx, visit, patient_ref=None, patient_key=None)
     tx.connection.execute(update(offers).where(their_offers).values(patient_ref=None, patient_key=None))
-    _erase_from_replies(tx, spellings, {row.cancel_reason for row in booked if row.cancel_reason})
+    for spelling in filter(None, spellings):
+        _erase_from_replies(tx, spelling)
     tx.emit("patient.erased", appointments=len(booked), visits=len(seen))
     for row in book.current(booked):
         if row.status == "waitlisted" or (row.status == "held" and row.sooner_for):
@@ -47,15 +49,11 @@ def erase(tx: Transaction, patient_ref: str) -> Erasure:
     )
 
 
-def _erase_from_replies(tx: Transaction, spellings: Collection[str | None], reasons: Collection[str]) -> None:
+def _erase_from_replies(tx: Transaction, spelling: str) -> None:
     """These are the replies that are kept for retries. A cancellation's reason is free text, which may name anyone."""
+    patient = f'"patient_ref":{to_json(spelling).decode()}'
 
-    def as_json(field: str, value: str | None) -> str:
-        return f'"{field}":{to_json(value).decode()}'
+    def anonymous(reply: str) -> str:
+        return _REASON.sub('"cancel_reason":null', reply.replace(patient, '"patient_ref":null'))
 
-    for spelling in spellings:
-        patient = as_json("patient_ref", spelling)
-        for reason in reasons:
-            said, blank = as_json("cancel_reason", reason), as_json("cancel_reason", None)
-            rewrite_replies(tx.connection, tx.clinic.id, said, blank, beside=patient)
-        rewrite_replies(tx.connection, tx.clinic.id, patient, as_json("patient_ref", None))
+    rewrite_replies(tx.connection, tx.clinic.id, patient, anonymous)

@@ -4,6 +4,7 @@ import hashlib
 import json
 import re
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -127,13 +128,12 @@ def backdate_replies(connection: Connection, scope: str) -> None:
     )
 
 
-def rewrite_replies(connection: Connection, scope: str, old: str, new: str, *, beside: str | None = None) -> None:
-    """Replaces text in stored replies; with `beside`, only in those that hold that text as well."""
-    rewritten = func.replace(replies.c.body, old, new)
-    statement = update(replies).where(replies.c.scope == scope, replies.c.body != rewritten).values(body=rewritten)
-    if beside:
-        statement = statement.where(replies.c.body != func.replace(replies.c.body, beside, ""))
-    connection.execute(statement)
+def rewrite_replies(connection: Connection, scope: str, holding: str, rewrite: Callable[[str], str]) -> None:
+    """Passes each stored reply that has the text `holding` through `rewrite`."""
+    ours = replies.c.scope == scope
+    has_text = replies.c.body != func.replace(replies.c.body, holding, "")  # LIKE ignores case on SQLite alone.
+    for key_hash, body in connection.execute(select(replies.c.key_hash, replies.c.body).where(ours, has_text)).all():
+        connection.execute(update(replies).where(ours, replies.c.key_hash == key_hash).values(body=rewrite(body)))
 
 
 def _digest(value: Any) -> str:

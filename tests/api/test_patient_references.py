@@ -71,3 +71,13 @@ def test_references_that_were_stored_with_spaces_are_found_and_erased(database_u
         with database.read() as connection:
             assert connection.execute(text("SELECT patient_ref, patient_key FROM appointments")).all() == [(None, None)]
             assert connection.scalar(text("SELECT body FROM idempotent_replies")) == '{"patient_ref":null}'
+
+
+def test_erasure_takes_the_reason_of_an_undone_cancellation_from_its_stored_reply(clinic):
+    path = f"/appointments/{clinic.book(patient_ref='ab-1')['id']}"
+    request, once = {"reason": 'Mrs "Okafor" rang'}, {"Idempotency-Key": "once"}
+    clinic.post(f"{path}/cancel", request, headers=once)
+    clinic.post(f"{path}/undo")
+    clinic.post("/erasures", {"patient_ref": "ab-1"})
+    replayed = clinic.post(f"{path}/cancel", request, headers=once)
+    assert (replayed["status"], replayed["patient_ref"], replayed["cancel_reason"]) == ("cancelled", None, None)
