@@ -151,3 +151,16 @@ def test_a_discharge_completes_the_booking_whichever_comes_first(feed, event, in
 def test_msh_7_may_stop_at_the_hour_or_the_day(feed, sent):
     send(feed, siu(sent=sent))
     assert state(feed) == ("booked", "junior", "10:00", "10:30")
+
+
+def test_a_move_needs_no_patient_unless_it_may_have_been_cut_short(feed):
+    send(feed, siu())
+    move = segment("SCH", {1: "A1", 11: "^^^202703011100"})
+    send(feed, join(header("SIU^S13"), move), expect="AE")
+    send(feed, join(header("SIU^S13"), move, "RGS|1"))
+    assert state(feed) == ("booked", "junior", "11:00", "11:30")
+
+
+def test_the_record_number_is_found_under_the_type_mrn(feed):
+    send(feed, siu().replace("p-1^^^North^MR", "123^^^US^SSN~E9^^^North^EPI~p-1^^^North^MRN"))
+    assert booking(feed)["patient_ref"] == "p-1"

@@ -10,7 +10,7 @@ RESOURCE_TIMES = {"AIS": 4, "AIP": 6, "AIG": 8, "AIL": 6}
 """The field in which each resource segment has its start. The length is three fields on, and its unit four."""
 
 _REMOVED = "D"
-_RECORD_NUMBER, _SOCIAL_SECURITY = "MR", "SS"
+_RECORD_NUMBER, _SOCIAL_SECURITY = ("MR", "MRN"), ("SS", "SSN")
 _VISIT_TYPE_FIELDS = (("SCH", 8), ("SCH", 7), ("PV2", 3), ("PV1", 10), ("PV1", 18))
 
 
@@ -23,8 +23,8 @@ def patient_ref(message: Message) -> str | None:
     """The medical record number, or else the first identifier. This is all that is ever read from PID."""
     for pid in message.segments("PID")[:1]:
         found = [(pid.get(field, 1, n), pid.get(field, 5, n)) for field in (3, 2) for n in pid.repetitions(field)]
-        usable = [(value, kind) for value, kind in found if value and kind.upper() != _SOCIAL_SECURITY]
-        record_numbers = [value for value, kind in usable if kind.upper() == _RECORD_NUMBER]
+        usable = [(value, kind) for value, kind in found if value and kind.upper() not in _SOCIAL_SECURITY]
+        record_numbers = [value for value, kind in usable if kind.upper() in _RECORD_NUMBER]
         return next(iter(record_numbers or [value for value, _ in usable]), None)
     return None
 

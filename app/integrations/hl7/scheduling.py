@@ -120,9 +120,10 @@ def _stated(tx: Transaction, message: Message, known: AppointmentRow | None, sta
     """What the message says, and for the rest what is known."""
     fields = _as_it_stands(tx, known) if known else {}
     states_a_time = message.header.event in ("S12", "S13")
+    may_be_cut_short = states_a_time and not message.segments("RGS")  # PID is optional, and comes before RGS.
     if patient_ref := resources.patient_ref(message):
         fields["patient_ref"] = patient_ref
-    elif states_a_time or not fields.get("patient_ref"):
+    elif may_be_cut_short or not fields.get("patient_ref"):
         raise MessageError(Condition.FIELD_MISSING, "PID-3 has no patient identifier. Was it cut short?", "PID-3")
     if when := period(message, tx.calendar.zone):
         fields.update(when._asdict())
