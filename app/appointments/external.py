@@ -7,6 +7,7 @@ from sqlalchemy import select, text
 
 from app.appointments.facts import ExternalBooking, Fact, warnings_for
 from app.appointments.placing import close_ticket, differences
+from app.appointments.requests import unplaced
 from app.book.clashes import mark_clashes
 from app.book.mirrors import Appointments
 from app.book.models import HOLDING_TIME, AppointmentRow, AppointmentStatus, Slot, appointments
@@ -90,23 +91,8 @@ def _close(tx: Transaction, row: AppointmentRow, status: _Ending) -> Appointment
 
 
 def _add(tx: Transaction, fact: Fact) -> AppointmentRow:
-    row = AppointmentRow(
-        id=new_id(),
-        clinic_id=tx.clinic.id,
-        seq=0,
-        revision=0,
+    row = unplaced(tx, new_id(), fact.patient_ref, fact.visit_type, fact.external_id)._replace(
         status="booked" if fact.status == "arrived" else fact.status,
-        patient_ref=fact.patient_ref,
-        patient_key=patient_key(fact.patient_ref),
-        visit_type=fact.visit_type,
-        priority=None,
-        requested_at=tx.now,
-        requested_on=tx.today,
-        earliest_date=None,
-        key_id=tx.key_id,
-        offer_id=None,
-        hold_expires_at=None,
-        external_id=fact.external_id,
         last_fact=fact.summary,
         **_place(tx, fact.visit_type, _slot(tx, fact, None)),
     )

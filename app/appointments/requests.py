@@ -35,22 +35,31 @@ def new_appointment(tx: Transaction, request: BookingRequest, appointment_id: st
     refuse_from_kiosk(tx, request, "force", "slots", "due_date", "external_id")
     if request.external_id:
         _require_unused(tx, request.external_id)
-    row = AppointmentRow(
+    visit_type = visit_type_named(tx.config, request.visit_type).id
+    row = unplaced(tx, appointment_id, request.patient_ref, visit_type, request.external_id)
+    return _as_asked(tx, row, request)
+
+
+def unplaced(
+    tx: Transaction, appointment_id: str, patient_ref: str, visit_type: str, external_id: str | None
+) -> AppointmentRow:
+    """An appointment that is asked for now, with no time and no wishes yet."""
+    return AppointmentRow(
         id=appointment_id,
         clinic_id=tx.clinic.id,
         seq=0,
         revision=0,
         status="waitlisted",
-        patient_ref=request.patient_ref,
-        patient_key=patient_key(request.patient_ref),
-        visit_type=visit_type_named(tx.config, request.visit_type).id,
+        patient_ref=patient_ref,
+        patient_key=patient_key(patient_ref),
+        visit_type=visit_type,
         priority=None,
         requested_at=tx.now,
         requested_on=tx.today,
         earliest_date=None,
         key_id=tx.key_id,
         offer_id=None,
-        external_id=request.external_id,
+        external_id=external_id,
         day=None,
         physician_id=None,
         starts_at=None,
@@ -58,7 +67,6 @@ def new_appointment(tx: Transaction, request: BookingRequest, appointment_id: st
         hold_expires_at=None,
         decision="",
     )
-    return _as_asked(tx, row, request)
 
 
 def amended(tx: Transaction, row: AppointmentRow, request: RescheduleRequest) -> AppointmentRow:

@@ -73,13 +73,13 @@ async def create_replay(call: ClinicCall, query: Annotated[FitQuery, Query()]) -
 async def get_drift(call: ClinicCall, query: Annotated[Period, Query()]) -> Response:
     """The config's values that the recorded history contradicts, by default over the last 28 days."""
     fits, options = call.runtime.part(Fits), read_options(query.model_dump())
-    with fits.place():
+    with fits.places.take():
         return call.reply(await fits.run(await call.run(lambda tx: service.order(tx, "drift", options))))
 
 
 async def _from_history(call: ClinicCall, work: Work, query: FitQuery) -> Response:
     fits = call.runtime.part(Fits)
-    with fits.place():
+    with fits.places.take():
         files, fields = await _read_body(call)
         options = read_options(query.model_dump(exclude_defaults=True, exclude={"dry_run"}) | fields)
         names, contents = [name for name, _ in files], [content for _, content in files]

@@ -2,17 +2,16 @@
 
 import asyncio
 import logging
-import threading
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from datetime import UTC, datetime
 
 from app.clinics.transaction import Transaction
 from app.history.options import FitOptions
 from app.history.orders import Order, Refusal, Work
 from app.kit.child import Caps, ChildError, run_in_child
-from app.kit.errors import InvalidError, LimitError, ServiceError, TooLargeError, UnavailableError
+from app.kit.errors import InvalidError, ServiceError, TooLargeError, UnavailableError
+from app.kit.places import Places
 from app.kit.runtime import Runtime
 from app.kit.schemas import FieldError
 
@@ -56,17 +55,7 @@ class Fits:
 
     def __init__(self, runtime: Runtime) -> None:
         self._stopping = runtime.stopping
-        self._places = threading.BoundedSemaphore(MAX_RUNNING)
-
-    @contextmanager
-    def place(self) -> Iterator[None]:
-        """Take one before reading an upload, so that waiting uploads cannot fill the memory."""
-        if not self._places.acquire(blocking=False):
-            raise LimitError("too_many_fits", f"{MAX_RUNNING} fits are running already. Try again in a moment.")
-        try:
-            yield
-        finally:
-            self._places.release()
+        self.places = Places(MAX_RUNNING, "too_many_fits", "fits")
 
     async def run(self, asked: Order, files: Sequence[bytes] = ()) -> str:
         """The report, as JSON."""

@@ -73,11 +73,11 @@ def test_bad_requests_are_refused_before_any_work(practice):
 
 def test_fits_are_capped_in_number_and_in_memory(practice, monkeypatch):
     fits = practice.client.app.state.runtime.part(service.Fits)
-    with fits.place(), fits.place():
+    with fits.places.take(), fits.places.take():
         assert practice.post("/fits", expect=429, content=EXPORT)["code"] == "too_many_fits"
     monkeypatch.setattr(service, "CAPS", Caps(seconds=60, megabytes=1))
     assert "memory" in practice.post("/fits", expect=413, content=EXPORT)["detail"]
-    with fits.place(), fits.place():
+    with fits.places.take(), fits.places.take():
         assert practice.walk_in()["status"] == "waiting"
 
 

@@ -88,7 +88,7 @@ async def import_appointments(call: ClinicCall, query: Annotated[ImportQuery, Qu
     """
     uploads, database = call.runtime.part(Uploads), call.runtime.database
     options = ImportOptions.model_validate(query.model_dump(exclude={"dry_run"}))
-    with uploads.place():
+    with uploads.places.take():
         data = await _read_file(call)
         order = await call.run(lambda tx: service.order_for(tx, options))
         reading = await uploads.read(data, order)

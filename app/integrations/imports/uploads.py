@@ -3,13 +3,11 @@
 import asyncio
 import logging
 import re
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 from app.integrations.imports.reading import Order, Reading, from_child, is_json, read_bookings
 from app.kit.child import Caps, ChildError, run_in_child
-from app.kit.errors import InvalidError, LimitError, ServiceError, TooLargeError, UnavailableError
+from app.kit.errors import InvalidError, ServiceError, TooLargeError, UnavailableError
+from app.kit.places import Places
 from app.kit.runtime import Runtime
 
 _AT_ONCE = 2
@@ -21,17 +19,7 @@ _log = logging.getLogger("slotwise.imports")
 class Uploads:
     def __init__(self, runtime: Runtime) -> None:
         self._stopping = runtime.stopping
-        self._places = threading.BoundedSemaphore(_AT_ONCE)
-
-    @contextmanager
-    def place(self) -> Iterator[None]:
-        """Take one before reading the body, so that waiting uploads cannot fill the memory."""
-        if not self._places.acquire(blocking=False):
-            raise LimitError("too_many_imports", f"{_AT_ONCE} imports are running already. Try again in a moment.")
-        try:
-            yield
-        finally:
-            self._places.release()
+        self.places = Places(_AT_ONCE, "too_many_imports", "imports")
 
     async def read(self, data: bytes, order: Order) -> Reading:
         try:
