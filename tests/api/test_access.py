@@ -21,7 +21,8 @@ KIOSK = {
     f"POST {FHIR}/Practitioner/_search",
 }
 ADMIN_ONLY = re.compile(
-    r"PUT .*|.*/keys.*|.*/versions.*|.*/erasures|.*/drift|DELETE .*/evaluations/.*|POST .*/(fits|evaluations|retry)"
+    r"PUT (?!.*/external/).*|.*/(keys|versions|webhooks|examples).*|.*/erasures|.*/drift|DELETE .*/evaluations/.*"
+    r"|POST .*/(fits|evaluations|retry|imports|replays)"
 )
 NO_KEY = re.compile(r"/|/start|/healthz|/readyz|/metrics|/openapi.json|/docs.*|/static.*|/ui/.*|/fhir/.*/metadata")
 

@@ -21,8 +21,9 @@ RELEASED = json.loads(FIXTURE.read_text())
 TAGS = {one["operationId"]: one["tags"][0] for methods in RELEASED["paths"].values() for one in methods.values()}
 
 
-def test_todays_document_breaks_nothing():
-    assert breaking_changes(RELEASED, document()) == []
+@pytest.mark.parametrize("released", sorted(FIXTURE.parent.glob("*.openapi.json")), ids=lambda path: path.name)
+def test_todays_document_breaks_nothing(released):
+    assert breaking_changes(json.loads(released.read_text()), document()) == []
 
 
 @pytest.mark.parametrize(

@@ -158,11 +158,12 @@ def _look_back(call):
     call("receive_hl7", content=siu(start="202703051000", physician="senior-1"))
     call("create_fit", files={"file": ("visits.csv", _EXPORT)})
     call("create_replay", files={"file": ("day.csv", _DAY)})
+    call("get_readiness", worker=False)  # The worker has stopped by now.
     call("list_events", type="visit.called")
     for name in (
         *("list_appointments", "list_visits", "list_policies", "list_evaluations", "list_versions", "list_clinics"),
         *("list_keys", "get_clinic", "get_clock", "get_directory", "get_drift", "get_caller"),
-        *("get_health", "get_readiness", "get_metrics", "list_examples", "get_report"),
+        *("get_health", "get_metrics", "list_examples", "get_report"),
     ):
         call(name)
 

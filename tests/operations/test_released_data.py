@@ -114,9 +114,8 @@ def test_work_goes_on_with_the_old_keys_offers_and_retries(admin, recorded):
     assert desk.get("/appointments", status="waitlisted")["items"] == []
 
 
-@pytest.mark.parametrize("release", [version("slotwise")])
-def test_this_releases_stored_tables_decide_with_no_worker(admin):
-    """This fails when a solver's version changes. That calls for a new release number, and a fixture for it."""
+def test_each_releases_stored_tables_decide_with_no_worker(admin):
+    """This fails when a solver's version or problem changes, which sends upgraded clinics to `fallback` for a time."""
     intake = Api(admin.client, "intake")
     admin.post(f"/visits/{admin.get('/visits', status='called')['items'][0]['id']}/complete")
     decisions = [
@@ -131,6 +130,7 @@ def test_this_releases_stored_tables_decide_with_no_worker(admin):
 
 def test_the_latest_fixture_has_every_table_and_status():
     latest = max(RELEASES, key=lambda name: [int(part) for part in name.split(".")])
+    assert latest == version("slotwise")
     with closing(sqlite3.connect(":memory:")) as database:
         database.executescript((HERE / f"{latest}.sql").read_text(encoding="utf-8"))
 
@@ -138,7 +138,8 @@ def test_the_latest_fixture_has_every_table_and_status():
             return {value for (value,) in database.execute(query)}
 
         tables = values("SELECT name FROM sqlite_master WHERE type = 'table'")
-        assert [table for table in tables if not values(f"SELECT 1 FROM {table}")] == []
+        only_in_passing = {"write_probes", "import_batches"}
+        assert [table for table in tables - only_in_passing if not values(f"SELECT 1 FROM {table}")] == []
         assert values("SELECT status FROM appointments") == set(get_args(AppointmentStatus))
         assert values("SELECT status FROM visits") == set(get_args(VisitStatus))
         assert values("SELECT status FROM jobs") == set(get_args(Status))
