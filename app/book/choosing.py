@@ -83,11 +83,14 @@ def _on_first_day(tx: Transaction, theirs: PatientBook, advice: Advice[date]) ->
 
 
 def _best_on(tx: Transaction, theirs: PatientBook, day: date, *, earliest: bool) -> Slot | None:
-    """The patient's preferences decide, and then the earliest time or else the tidiest. Overtime comes last."""
+    """The patient's preferences decide, and then the earliest time or else the cheapest. Overtime comes last."""
     sheet, visit_type, wishes = theirs.sheet(day), theirs.wanted.visit_type, theirs.wanted.wishes
     place = sheet.best_place(visit_type.id, visit_type.slots)
     if place is None:
         return None
+    if not earliest:
+        times = tx.clinic.part(Advisers).times
+        place = times.best_place(sheet, day, tx.today, visit_type.id, visit_type.slots) or place
     if earliest or wishes.has_preferences:
         places = sheet.places(visit_type.id, visit_type.slots, overtime=place.overtime > 0)
         if not earliest:

@@ -17,6 +17,7 @@ from app.decisions.offers import adviser as offers
 from app.decisions.priority_booking import adviser as priority_booking
 from app.decisions.same_day_booking import adviser as same_day_booking
 from app.decisions.stand_in import StandIn
+from app.decisions.time_of_day import adviser as time_of_day
 from app.kit.limits import BOOK_SLOTS
 
 Choice = TypeVar("Choice")
@@ -43,6 +44,7 @@ class Advisers:
         self.call_in = self._build(call_in.Adviser, _by_first_come)
         self.offers = self._build(offers.Adviser, _without_offers)
         self.days = self._build(_day_adviser, _without_day_policy)
+        self.times = time_of_day.Adviser(config)
         self.courses = courses.Adviser(config)
         if isinstance(self.days, priority_booking.Adviser):
             self.courses = courses.Adviser(config, self.days.course_terms)

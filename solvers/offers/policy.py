@@ -61,12 +61,14 @@ class Policy:
         limit: int | None = None,
         alternatives: int = 0,
         allowed: list[int] | None = None,
+        surcharges: list[list[float]] | None = None,
     ) -> Offer:
         """The offer to one caller: at least one slot if the visit fits anywhere, and at most `limit`.
 
         `free` has a bitmask for each physician, and periods count from 0. The preferred `physician` is an
         index into the problem's, or their count for one who does not work that day. `allowed`, in the form of
-        `free`, limits where this caller's visit may lie; the prices still go by all that is free.
+        `free`, limits where this caller's visit may lie; the prices still go by all that is free. `surcharges`
+        has what else it costs to start the visit at each of each physician's slots, in revenue; baselines ignore it.
         """
         day = self._day
         physicians = np.array([NOBODY if physician is None else physician])
@@ -75,7 +77,12 @@ class Policy:
             nearness = day.time_weights(np.array([minute]))
         callers = Callers(visit, np.array([period]), physicians, day.physician_weights[physicians] * nearness)
         usable = None if allowed is None else _cells(day, allowed)
-        batch = offer_batch(day, self._rule, _cells(day, free), callers, limit, allowed=usable)
+        extra = None
+        if surcharges is not None:
+            extra = np.zeros(day.shape)
+            for row, costs in zip(extra, surcharges, strict=True):
+                row[: len(costs)] = costs
+        batch = offer_batch(day, self._rule, _cells(day, free), callers, limit, allowed=usable, surcharges=extra)
 
         scores, shown = batch.scores[0], batch.picks[batch.shown].tolist()
         priced = not isinstance(self._rule, str)
@@ -116,6 +123,7 @@ def offer_batch(
     limit: int | None = None,
     days: Ints | None = None,
     allowed: Flags | None = None,
+    surcharges: Floats | None = None,
 ) -> Batch:
     """The one decision rule, for the service and the simulator. `days` numbers the simulated days."""
     count, cells = len(free), day.exists.size
@@ -127,6 +135,9 @@ def offer_batch(
     if isinstance(rule, str):
         return _baseline(day, rule, openings, callers, limit)
     costs = rule.costs(free, callers.periods, callers.visit.slots, days)
+    if surcharges is not None and openings.any():
+        # Only their differences count, or they would make a case for booking nothing.
+        costs = costs + surcharges - surcharges[openings.any(axis=0)].min()
     margins = (day.earnings(callers.visit, callers.weights) - costs - day.tie_break).reshape(count, cells)
     weights = (callers.weights * openings).reshape(count, cells)
     _, picks, shown = best_offer(weights, margins, day.problem.decline_odds, limit)

@@ -45,6 +45,8 @@ class Callers:
 
     def preferences(self, request: Request) -> Preferences:
         physician_id = self._physicians[request.stream.visit_type].pick(request.physician_draw)
+        if not self._section.time_penalty_per_hour:
+            return Preferences(self._calendar, physician_id, None)
         return Preferences(self._calendar, physician_id, self._minutes.pick(request.minute_draw))
 
     def choose(self, request: Request, liked: Preferences, offered: Sequence[tuple[str, int]]) -> int | None:

@@ -109,7 +109,7 @@ class Desk:
         assert place is not None  # A policy ranks only days that have room.
         if earliest:
             return sheet.places(stream.visit_type, stream.slots, overtime=place.overtime > 0)[0]
-        return place
+        return self._advisers.times.best_place(sheet, day, self._book.today, stream.visit_type, stream.slots) or place
 
     def _make_offer(self, request: Request, by_day: Advice[date], callers: Callers) -> Answer:
         liked = callers.preferences(request)

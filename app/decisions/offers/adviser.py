@@ -10,6 +10,7 @@ from app.decisions.advice import Advice, Need, Option, Table, Tables
 from app.decisions.layouts import Layouts, monday_of
 from app.decisions.offers.needs import DayLayout, Needs
 from app.decisions.preferences import Preferences
+from app.decisions.time_of_day import adviser as time_of_day
 from solvers.clinic.day_sheet import Column, DaySheet, Place
 from solvers.offers import Problem, Visit
 from solvers.offers.policy import Baseline, Policy
@@ -28,6 +29,7 @@ class Adviser:
         self._section, self._visit_types = config.offers, config.visit_type_by_id
         layouts = Layouts(config)
         self._calendar, self._needs = layouts.calendar, Needs(config, layouts)
+        self._times = time_of_day.Adviser(config)
         self._policy = lru_cache(maxsize=32)(_build_policy)
 
     def needs(self, now: float) -> Mapping[Need, float]:
@@ -75,6 +77,11 @@ class Adviser:
         else:
             baseline = section.policy
 
+        surcharges = None
+        # Against a caller's own wish for a time, the price gained nothing.
+        if table and preferred_minute is None and self._times.prices(day, self._calendar.date_of(now)):
+            surcharges = self._times.surcharges(sheet, day, visit_type, visit.slots)
+
         for_caller = [(allowed or sheet).columns[number] for number in numbers]
         ids = [column.physician_id for column in columns] + [preferred_physician_id]
         shown, others = self._policy(layout, table or baseline).offer(
@@ -86,6 +93,7 @@ class Adviser:
             limit,
             _ALTERNATIVES,
             [column.among_regular(column.free & column.usable.get(visit_type, 0)) for column in for_caller],
+            surcharges,
         )
         best = shown[0].margin if shown else None
         options = [
