@@ -11,6 +11,7 @@ from pathlib import Path
 import psutil
 
 AREAS = {
+    "whole_clinic": "The whole clinic",
     "priority_booking": "Priority booking",
     "courses": "Courses of treatment",
     "assignment": "Assignment",

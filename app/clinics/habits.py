@@ -1,4 +1,4 @@
-"""How a clinic's patients behave. Evaluations read this, and no live decision does."""
+"""How a clinic's patients behave."""
 
 from typing import Annotated
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from solvers import comparison
 from solvers.comparison import Comparison, Estimate, Metric, estimate
 
-Runs = Mapping[str, Sequence[Mapping[str, float]]]
+Runs = Mapping[str, list[dict[str, float]]]
 """By policy: each run's results by metric name."""
 
 

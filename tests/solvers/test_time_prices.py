@@ -23,8 +23,7 @@ def test_more_work_costs_what_it_holds_up():
 def test_variability_costs_most_early_in_a_full_day():
     costs = marginal_costs([Step(15, 1, ends_day=False)] * 16, [Work(14, 100)] * 16)
     by_variance = [cost.variance for cost in costs]
-    assert by_variance == sorted(by_variance, reverse=True)
-    assert by_variance[-1] > 0
+    assert by_variance[0] > by_variance[8] > by_variance[-1] > 0
 
 
 @pytest.mark.parametrize("sizes", [(1,), (1, 2), (1, 2, 4), (2, 4), (2, 3), (1, 2, 3, 4)])

@@ -24,8 +24,8 @@ from solvers.solution import Progress
 
 _SHORTEST_WARM_UP, _LONGEST_WARM_UP = 2, 26
 """Weeks."""
-_REQUESTS_TO_SETTLE = 2_000
-"""A book with wait targets is warmed up with about this many requests, and at least for its horizon."""
+_VISITS_TO_SETTLE = 2_000
+"""A book with wait targets is warmed up with about this many visits, and at least for its horizon."""
 _WARM_UP_A_RUN = 600
 """Runs share a book where each would otherwise cost more than this many visits of warm-up."""
 _ROTA_WEEKS = 12
@@ -60,15 +60,14 @@ class Weeks:
 
         streams, typical_days = self._requests.streams, self._staffing.typical_days
         open_days = len(typical_days) / len(self._staffing.typical_mondays)
-        weekly_requests = open_days * sum(stream.per_day for stream in streams)
         weekly_visits = open_days * sum(stream.per_day * stream.visits for stream in streams)
         weekly_hours = sum(s.hours for day in typical_days for s in day) / len(self._staffing.typical_mondays)
         self.patients_a_week = weekly_visits + weekly_hours * sum(self._days.demand.walk_ins_per_hour.values())
         self.warm_up_weeks = _SHORTEST_WARM_UP if streams else 0
         if config.priority_booking and weekly_visits:
-            weeks = max(_REQUESTS_TO_SETTLE / weekly_visits, config.booking_horizon_days / 7, _SHORTEST_WARM_UP)
+            weeks = max(_VISITS_TO_SETTLE / weekly_visits, config.booking_horizon_days / 7, _SHORTEST_WARM_UP)
             self.warm_up_weeks = min(math.ceil(weeks), _LONGEST_WARM_UP)
-        self.runs_a_book = max(1, math.ceil(self.warm_up_weeks * weekly_requests / _WARM_UP_A_RUN))
+        self.runs_a_book = max(1, math.ceil(self.warm_up_weeks * weekly_visits / _WARM_UP_A_RUN))
         """How many runs follow one another in one book."""
 
     def simulate(
