@@ -1,6 +1,7 @@
 """The whole clinic against usual practice, and what pricing the time of day gains on its own."""
 
 from app.clinics.config import ClinicConfig
+from app.clinics.sections import OffersConfig
 from app.decisions.clinic import rivals
 from app.decisions.clinic.evaluate import evaluate
 from app.decisions.clinic.summary import summarise
@@ -15,8 +16,10 @@ from tests.support.api import shipped
 
 _WHOLE = {"family-practice": 20, "general-hospital": 6, "skill-mix-practice": 12, "imaging-unit": 12}
 _PLACED = {"family-practice": 30, "general-hospital": 12, "skill-mix-practice": 30, "imaging-unit": 12}
-_OFFERED = {"skill-mix-practice": 20}
+_OFFERED = {"skill-mix-practice": 20, "imaging-unit": 12}
 """Each clinic with the weeks that it is simulated for."""
+_ADDED_OFFERS = OffersConfig(requests_per_day=74, booking_window_days=7, max_offers=4)
+"""For the imaging unit, which has no such section."""
 
 _Pair = tuple[list[Results], list[Results]]
 
@@ -66,7 +69,9 @@ def _figures(config: ClinicConfig, clinic: Measured) -> dict[str, str]:
 def _time_of_day(tables: SolvedTables) -> Section:
     cases = [(name, "placed", _clinic(name).model_copy(update={"offers": None}), _PLACED[name]) for name in _PLACED]
     for name, weeks in _OFFERED.items():
-        cases.append((name, "offered", varied(_clinic(name), "offers", time_penalty_per_hour=0), weeks))
+        config = _clinic(name)
+        config = config.model_copy(update={"offers": config.offers or _ADDED_OFFERS})
+        cases.append((name, "offered", varied(config, "offers", time_penalty_per_hour=0), weeks))
     rows, checks = [], []
     for name, how, config, weeks in cases:
         for pool in ("none", "all"):
@@ -78,8 +83,8 @@ def _time_of_day(tables: SolvedTables) -> Section:
         checks.append(Check(f"{name}, {how}, pooled: clearly less waiting", shown(waiting), waiting.high < 0))
     method = (
         "The same clinic with and without `rules.price_time_of_day`, on the same patients, called first come. Bookings "
-        "are placed by the service, or offered to callers who prefer a physician but no time. The price's constants "
-        "were chosen on another seed."
+        "are placed by the service, or offered to callers who prefer a physician but no time; the imaging unit is "
+        "given an `offers` section for that. The price's constants were chosen on another seed."
     )
     columns = ("Clinic", "Bookings", "`pool`", "Weeks", "Waiting plus deferrals", "Overtime (minutes a day)", "Seen")
     return Section("Pricing the time of day", method, checks, columns, rows)
