@@ -92,7 +92,7 @@ def _time_of_day(tables: SolvedTables) -> Section:
 
 def _with_and_without(config: ClinicConfig, tables: SolvedTables, weeks: int) -> _Pair:
     room = rivals.plain_waiting_rooms(config)[rivals.same_pooling(config)]
-    books = {"priced": config, "packed": varied(config, "rules", price_time_of_day=False)}
+    books = {name: varied(config, "rules", price_time_of_day=name == "priced") for name in ("priced", "packed")}
     arrangements = {name: Arrangement(book, room) for name, book in books.items()}
     simulation = Weeks(config)
     simulation.runs_a_book = weeks  # One warm-up will do, since no wait for an appointment is reported.

@@ -18,7 +18,7 @@ class Rules(Input):
     """A patient later than this no longer goes before punctual booked patients who are due."""
     hold_minutes: Annotated[Number, Field(gt=0, le=1440)] | None = None
     """How long a hold lasts; as in `offers`, or else 5, if left out."""
-    price_time_of_day: Flag = True
+    price_time_of_day: Flag = False
     """Whether the booking policies weigh the waiting and overtime that a time of day causes."""
     ignore_reference_case: Flag = False
     """Whether `ab-1` is the same patient as `AB-1`. Surrounding spaces never count."""

@@ -22,7 +22,7 @@ KIOSK = {
 }
 ADMIN_ONLY = re.compile(
     r"PUT (?!.*/external/).*|.*/(keys|versions|webhooks|examples).*|.*/erasures|.*/drift|DELETE .*/evaluations/.*"
-    r"|POST .*/(fits|evaluations|retry|imports|replays)"
+    r"|POST .*/(fits|evaluations|retry|replays)"
 )
 NO_KEY = re.compile(r"/|/start|/healthz|/readyz|/metrics|/openapi.json|/docs.*|/static.*|/ui/.*|/fhir/.*/metadata")
 

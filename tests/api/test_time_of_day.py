@@ -18,7 +18,7 @@ def clinic_with_a_rush(hour, **changes):
         physicians=[{"id": "senior", "level": "senior", "hours": HOURS}],
         assignment={"policy": "shortest_queue", "walk_ins_per_hour": {"return": 7}, "hourly_profile": levels},
         priority_booking={"policy": "first_available", "horizon_days": 7, "priorities": [priority], **costs},
-        **changes,
+        **{"rules": {"price_time_of_day": True}, **changes},
     )
 
 

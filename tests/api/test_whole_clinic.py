@@ -63,7 +63,7 @@ def test_pooling_and_policy_add_up_and_the_better_plain_queue_is_usual_practice(
 
 
 def test_a_clinic_that_loses_to_one_line_is_told_so():
-    summary = evaluated(practice("none", rules={"price_time_of_day": False}), runs=10).summary
+    summary = evaluated(practice("none"), runs=10).summary
     assert (summary.pooling["cost"].mean, summary.usual_practice) == (0, "one_line")
     assert "mean_wait:walk_in" in summary.worse
     assert "mean wait, walk_in" in summary.sentences[-1]

@@ -143,6 +143,7 @@ function houseRules() {
         hint: "While the patient decides",
       }),
       tickField(rule("ignore_reference_case"), "References ignore capitals, so ab-1 is the same patient as AB-1"),
+      tickField(rule("price_time_of_day"), "Spread bookings to cut waiting, at the cost of some overtime"),
     ),
   );
 }
