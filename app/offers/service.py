@@ -50,6 +50,12 @@ class Offered(NamedTuple):
 
 
 def make_offer(tx: Transaction, request: OfferRequest, within: Within | None = None) -> Offer:
+    offer = _stored_offer(tx, request, within)
+    tx.emit("offer.made", decision=offer.decision, offer_id=offer.id, slots=len(offer.slots))
+    return offer
+
+
+def _stored_offer(tx: Transaction, request: OfferRequest, within: Within | None) -> Offer:
     priority, warnings = granted_priority(tx, priority_named(tx.config, request.priority))
     book, wanted = Book(tx), _wanted(tx, request, priority, within)
     slots, decision = choose_offer(tx, book, wanted, request.date, request.limit)
@@ -76,16 +82,18 @@ def make_offer(tx: Transaction, request: OfferRequest, within: Within | None = N
         **wanted.wishes._asdict(),
     }
     tx.write(_INSERT, row)
-    tx.emit("offer.made", decision=decision, offer_id=offer_id, slots=len(slots))
     local = tx.calendar.local
     shown = [OfferedSlot(physician_id=name, start=local(start), end=local(end)) for name, start, end in slots]
     return Offer(id=offer_id, slots=shown, decision=decision, warnings=[*warnings, *unmet])
 
 
 def next_times(tx: Transaction, patient_ref: str | None, visit_type: str) -> Offer:
-    """The next few times that a patient could book, as an offer from which they can be booked."""
+    """The next few times that a patient could book, as an offer from which they can be booked.
+
+    It writes no event of its own, so name it in that of the decision which it goes with.
+    """
     request = OfferRequest.model_construct(visit_type=visit_type, patient_ref=patient_ref, limit=_NEXT_TIMES)
-    return make_offer(tx, request)
+    return _stored_offer(tx, request, None)
 
 
 def require_offered(tx: Transaction, offer_id: str, visit_type: str, physician_id: str, start: float) -> Offered:

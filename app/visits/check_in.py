@@ -50,9 +50,10 @@ def check_in(tx: Transaction, request: CheckInRequest) -> Visit:
         tx, row._replace(decision=decision.model_dump_json(), warnings=store_notices(warnings))
     )
     if row.status == "deferred":
-        shown = show_visit(tx, emit(tx, row, "deferred", decision), decision)
         # Times that avoid the patient's bookings would show a kiosk where those are.
-        shown.next_times = next_times(tx, None if tx.from_kiosk else request.patient_ref, row.visit_type)
+        offer = next_times(tx, None if tx.from_kiosk else request.patient_ref, row.visit_type)
+        shown = show_visit(tx, emit(tx, row, "deferred", decision, offer_id=offer.id), decision)
+        shown.next_times = offer
         return shown
     emit(tx, row, "checked_in", decision)
     if appointment and not _is_blind(tx):
