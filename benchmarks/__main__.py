@@ -31,13 +31,15 @@ AREAS = {
     "webhooks": "Webhooks",
     "book_size": "The size of the book",
     "imports": "Importing a book",
+    "clinic_report": "The report",
     "fitting": "Fitting",
 }
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "benchmarks.md"
+_MISSED = "Missed targets"
 _INTRODUCTION = """# Benchmarks
 
-`make benchmarks` measures everything on this page and rewrites it; `make benchmarks ONLY="offers latency"` does so
-for the parts named, which are the modules in `benchmarks/`. Run it on an otherwise idle machine. The parts that
+`make benchmarks` measures everything below the summary and rewrites it; `make benchmarks ONLY="offers latency"` does
+so for the parts named, which are the modules in `benchmarks/`. Run it on an otherwise idle machine. The parts that
 use [public data](models/README.md#public-data) need `SLOTWISE_DATA_DIR`, and the PostgreSQL figures need its server
 binaries. Intervals are 95%. A missed target is marked as such.
 """
@@ -69,10 +71,28 @@ def main(names: list[str]) -> None:
 
 
 def _rewrite(title: str, part: str) -> None:
+    """The summary is written by hand, and so is kept as it is."""
     pieces = re.split(r"^## (.*)\n", PAGE.read_text(encoding="utf-8") if PAGE.exists() else "", flags=re.MULTILINE)
     parts = {**dict(zip(pieces[1::2], pieces[2::2], strict=True)), title: part}
-    body = (f"## {name}\n\n{parts[name].strip()}\n" for name in AREAS.values() if name in parts)
+    parts[_MISSED] = _missed_targets({name: parts[name] for name in AREAS.values() if name in parts})
+    names = ("Summary", _MISSED, *AREAS.values())
+    body = (f"## {name}\n\n{parts[name].strip()}\n" for name in names if name in parts)
     PAGE.write_text("\n".join([_INTRODUCTION, *body]), encoding="utf-8")
+
+
+def _missed_targets(parts: dict[str, str]) -> str:
+    rows, met = [], 0
+    for part in parts.values():
+        heading = ""
+        for line in part.splitlines():
+            if line.startswith("### "):
+                heading = line.removeprefix("### ")
+            elif line.endswith("| **missed** |"):
+                rows.append(f"| {heading} {line.removesuffix(' **missed** |')}")
+            elif line.endswith("| met |"):
+                met += 1
+    count = f"Of the {met + len(rows)} targets on this page, {met} are met. These are not:"
+    return "\n".join([count, "", "| Under | Target | Measured |", "| --- | --- | --- |", *rows])
 
 
 if __name__ == "__main__":
