@@ -7,7 +7,7 @@ from rich.console import Console
 from rich.text import Text
 
 from app.cli.terminal import grid, number, output, plain
-from app.decisions.clinic.summary import ClinicSummary
+from app.decisions.clinic.summary import GainSummary
 from app.evaluations.schemas import Results
 from app.policies.schemas import PolicyDetail
 from solvers.comparison import Comparison, Estimate, Metric, Outcome
@@ -56,7 +56,7 @@ def print_results(results: Results) -> None:
 
 
 def _print_config(
-    console: Console, summary: ClinicSummary | None, comparisons: Sequence[Comparison], prefix: str
+    console: Console, summary: GainSummary | None, comparisons: Sequence[Comparison], prefix: str
 ) -> None:
     if summary:
         console.print(plain(f"{prefix}in short".capitalize(), "bold"), *map(plain, summary.sentences), "", sep="\n")

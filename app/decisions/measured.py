@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from solvers import comparison
 from solvers.comparison import Comparison, Estimate, Metric, estimate
@@ -15,7 +15,7 @@ Runs = Mapping[str, list[dict[str, float]]]
 class Measured(Comparison):
     """A reply shows only the fields of `Comparison`."""
 
-    by_run: Runs
+    by_run: Runs = field(compare=False)  # It may hold NaN, which equals nothing.
 
     def change(self, metric: str, before: str, after: str) -> Estimate | None:
         """One policy's result less another's, run by run. None if fewer than two runs have both."""

@@ -5,7 +5,7 @@ from pydantic import Field
 
 from app.clinics.config import ClinicConfig
 from app.decisions.advice import Kind
-from app.decisions.clinic.summary import ClinicSummary
+from app.decisions.clinic.summary import GainSummary
 from app.jobs.schemas import Job
 from app.kit.paging import Page
 from app.kit.schemas import Input, Reply, Whole
@@ -35,8 +35,8 @@ class Results(Reply):
     draft_comparisons: list[Comparison] | None
     """The same for the draft config, with the same seed; null if there is no draft."""
     draft_changes: list[Comparison] | None = None
-    summary: ClinicSummary | None = None
-    draft_summary: ClinicSummary | None = None
+    summary: GainSummary | None = None
+    draft_summary: GainSummary | None = None
 
 
 class EvaluationSummary(Job):
@@ -61,9 +61,9 @@ class Evaluation(EvaluationSummary):
     """The same for the draft, with the same seed."""
     draft_changes: list[Comparison] | None
     """For each scenario of both configs, the outcomes `current` and `draft`, with their paired differences."""
-    summary: ClinicSummary | None
+    summary: GainSummary | None
     """What the comparison of the whole clinic comes to; null if there is none."""
-    draft_summary: ClinicSummary | None
+    draft_summary: GainSummary | None
 
 
 class EvaluationPage(Page):

@@ -7,7 +7,7 @@ from app.clinics.config import ClinicConfig
 from app.clinics.config_errors import ConfigError
 from app.decisions.advice import WHOLE_CLINIC, Need, Table
 from app.decisions.advisers import Advisers
-from app.decisions.clinic.summary import ClinicSummary, summarise
+from app.decisions.clinic.summary import GainSummary, summarise
 from app.decisions.measured import Measured
 from app.evaluations.drafts import draft_changes
 from app.evaluations.schemas import EvaluationKind, EvaluationOptions, Results
@@ -98,7 +98,7 @@ def simulate(
     )
 
 
-def _summary(config: ClinicConfig, comparisons: Sequence[Measured]) -> ClinicSummary | None:
+def _summary(config: ClinicConfig, comparisons: Sequence[Measured]) -> GainSummary | None:
     if comparisons and comparisons[0].kind == WHOLE_CLINIC:
         return summarise(config, comparisons[0])
     return None

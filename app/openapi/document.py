@@ -39,6 +39,7 @@ _TAGS = {
     "evaluations": "Simulations of a clinic's policies against their baselines.",
     "fits": "Estimates from a clinic's history, and the config that they suggest.",
     "reports": "How the clinic really did.",
+    "imports": "A whole book from another system.",
     "hl7": "Scheduling and registration messages from another system.",
     "keys": "API keys and their roles.",
     "health": "For load balancers and monitoring. These need no key.",

@@ -22,7 +22,7 @@ def test_it_is_what_the_server_serves(make_client, sqlite_url):
 
 def test_names_are_short_and_distinct():
     assert len(operations()) == sum(map(len, document()["paths"].values()))
-    assert all(re.fullmatch("[a-z_]{5,24}", name) for name in operations())
+    assert all(re.fullmatch("[a-z0-9_]{5,24}", name) for name in operations())
     assert [name for name in document()["components"]["schemas"] if not name.isalpha()] == []
 
 

@@ -144,7 +144,8 @@ def _change_plans(call):
     call("relocate_stranded", {"moves": [entry["proposal"] for entry in call("get_stranded")["appointments"]]})
     call("mark_patient_told", appointment_id=call("list_moved_patients")["items"][0]["id"])
     elsewhere = _patient(1050, physician_id="senior-1", start=at("09:10", "2027-03-05"))
-    call("put_external_appointment", elsewhere, external_id="A-2291")
+    for status in (201, 200):
+        call("put_external_appointment", elsewhere, external_id="A-2291", expect=status)
     call("import_appointments", [{**elsewhere, "external_id": "A-2292", "start": at("09:00", "2027-03-08")}])
     call("withdraw_absence", physician_id="junior-1", absence_id=absence["id"])
     call("erase_patient", {"patient_ref": booked["patient_ref"]})

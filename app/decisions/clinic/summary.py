@@ -16,7 +16,7 @@ _PRACTICES = {ONE_LINE: "one line, first come", SHORTEST_QUEUE: "the shortest qu
 
 
 @dataclass(frozen=True)
-class ClinicSummary:
+class GainSummary:
     """What the comparison of the whole clinic comes to. Each change is paired, and by metric name."""
 
     usual_practice: str
@@ -31,11 +31,11 @@ class ClinicSummary:
     """The metrics that are clearly worse than under `usual_practice`."""
 
 
-def summarise(config: ClinicConfig, clinic: Measured) -> ClinicSummary:
+def summarise(config: ClinicConfig, clinic: Measured) -> GainSummary:
     usual, pooled = clinic.outcomes[1].policy, rivals.same_pooling(config)
     gains = _changes(clinic, usual, OURS)
     worse = [metric for metric in clinic.metrics if metric.name in gains and _is_worse(metric, gains[metric.name])]
-    return ClinicSummary(
+    return GainSummary(
         usual_practice=usual,
         sentences=[*_gain(clinic, usual, worse), *_sources(clinic, pooled), _losses(clinic, usual, worse)],
         pooling=_changes(clinic, SHORTEST_QUEUE, pooled),

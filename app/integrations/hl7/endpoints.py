@@ -13,7 +13,11 @@ from app.integrations.hl7.message import MESSAGE_BYTES, read_header, read_messag
 router = clinic_router("hl7")
 
 _TEXT = {"text/plain": {"schema": {"type": "string"}}, MEDIA_TYPE: {"schema": {"type": "string"}}}
-_BODY = {"description": "One message in the pipe-delimited form.", "required": True, "content": _TEXT}
+_BODY = {
+    "description": f"One message in the pipe-delimited form. Any content type will do, such as `{MEDIA_TYPE}`.",
+    "required": True,
+    "content": {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}},
+}
 
 
 @router.post(
