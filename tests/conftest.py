@@ -6,6 +6,7 @@ import shutil
 from contextlib import ExitStack, closing
 
 import pytest
+from hypothesis.internal.constants_ast import Constants
 from starlette.testclient import TestClient
 
 from app.api import create_app
@@ -24,6 +25,14 @@ def _no_settings_from_outside():
         for name in list(os.environ):
             if name.startswith("SLOTWISE_") and name != "SLOTWISE_DATA_DIR":
                 patch.delenv(name)
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _same_draws_in_any_order():
+    """Hypothesis also draws numbers that it finds in the modules imported so far, which varies from run to run."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("hypothesis.internal.conjecture.providers._get_local_constants", Constants)
         yield
 
 
@@ -69,7 +78,7 @@ def make_client():
     with ExitStack() as stack:
 
         def make(database_url, **settings):
-            settings = {"admin_key": ADMIN_KEY, "embedded_worker": False, **settings}
+            settings = {"admin_key": ADMIN_KEY, "embedded_worker": False, "job_niceness": 0, **settings}
             return stack.enter_context(TestClient(create_app(Settings(database_url=database_url, **settings))))
 
         yield make

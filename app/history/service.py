@@ -4,6 +4,7 @@ import asyncio
 import logging
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import UTC, datetime
 
 from app.clinics.transaction import Transaction
@@ -16,7 +17,7 @@ from app.kit.runtime import Runtime
 from app.kit.schemas import FieldError
 
 MAX_RUNNING = 2
-CAPS = Caps(seconds=60, megabytes=1024, niceness=19)
+CAPS = Caps(seconds=60, megabytes=1024)
 
 _SECONDS_TO_CHOOSE = 600
 _ERRORS = {kind.status: kind for kind in (InvalidError, TooLargeError, UnavailableError)}
@@ -54,15 +55,16 @@ class Fits:
     """The fits that this process is running."""
 
     def __init__(self, runtime: Runtime) -> None:
-        self._stopping = runtime.stopping
+        self._stopping, self._niceness = runtime.stopping, runtime.settings.job_niceness
         self.places = Places(MAX_RUNNING, "too_many_fits", "fits")
 
     async def run(self, asked: Order, files: Sequence[bytes] = ()) -> str:
         """The report, as JSON."""
         parts = [asked.model_dump_json(exclude_unset=True).encode(), *files]
+        caps = replace(CAPS, niceness=self._niceness)
         try:
             report, refused = await asyncio.to_thread(
-                run_in_child, "app.history.child:run", parts, CAPS, cancelled=self._stopping.is_set
+                run_in_child, "app.history.child:run", parts, caps, cancelled=self._stopping.is_set
             )
         except ChildError as error:
             raise _failure(error) from None

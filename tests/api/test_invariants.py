@@ -300,7 +300,9 @@ class Clinic(RuleBasedStateMachine):
             assert len(tickets) == len(set(tickets)), day
             assert tickets == list(range(1, len(tickets) + 1)) or self.rota.crosses_midnight, day
         for visit in self.having(self.visits, *OPEN_VISIT):
-            assert self.rota.opening_of(datetime.fromisoformat(visit["arrived_at"])) == self.opening
+            # Someone who checks in after midnight for that date's evening keeps their ticket until then.
+            due = max(visit["arrived_at"], visit["appointment_at"] or "")
+            assert self.rota.opening_of(datetime.fromisoformat(due)) >= self.opening
         assert max(Counter(v["physician_id"] for v in self.having(self.visits, "called")).values(), default=0) <= 1
         expected = [
             (v["appointment_id"], VISIT_OUTCOMES[v["status"]]) for v in self.having(self.visits, *VISIT_OUTCOMES)

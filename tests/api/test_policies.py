@@ -42,7 +42,7 @@ def listed(api):
 
 
 def test_a_config_with_no_tables_is_ready(clinic):
-    assert clinic.get("/policies") == {"ready": True, "items": []}
+    assert clinic.get("/policies") == {"ready": True, "items": [], "decisions": []}
 
 
 def test_decisions_fall_back_until_the_table_is_ready_in_any_process(api, make_client, database_url):
@@ -69,7 +69,7 @@ def test_decisions_fall_back_until_the_table_is_ready_in_any_process(api, make_c
 def test_like_clinics_share_a_table_and_others_cannot_see_it(api):
     (item,) = solve_all(api.open(walk_in_clinic()))["items"]
     twin = Api(api.client, "twin").open(walk_in_clinic(rate=3.0, name="Another name"))
-    assert twin.get("/policies") == {"ready": True, "items": [item]}
+    assert (twin.get("/policies")["ready"], twin.get("/policies")["items"]) == (True, [item])
     stranger = Api(api.client, "stranger").open(walk_in_clinic(rate=4))
     assert stranger.get(f"/policies/{item['id']}", expect=404)["code"] == "policy_not_found"
     stranger.post(f"/policies/{item['id']}/retry", expect=404)

@@ -25,7 +25,7 @@ def browser():
 
 @pytest.fixture(scope="package")
 def server(browser, tmp_path_factory):
-    server = Server(tmp_path_factory.mktemp("pages"), job_niceness=0)
+    server = Server(tmp_path_factory.mktemp("pages"))
     try:
         yield server.ready()
     finally:

@@ -29,7 +29,7 @@ def save(page):
 
 
 def test_from_an_empty_database_and_the_example_export_to_a_first_decision(start, context):
-    server = start("serve", admin_key=None, job_niceness=0).ready()
+    server = start("serve", admin_key=None).ready()
     link, key = re.search(r"Set up your clinic at (\S+#key=(\S+))", server.log.read_text()).groups()
     page = context.new_page()
     page.goto(link)

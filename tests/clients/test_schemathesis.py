@@ -44,6 +44,9 @@ def test_no_request_gets_a_server_error_or_a_reply_outside_the_schema(start, dat
     given = {"real": real_values(server.api(CLINIC), receiver), "operations": labelled}
     (tmp_path / "given.json").write_text(json.dumps(given))
     (tmp_path / "schemathesis.toml").write_text("" if "FUZZ_OPTIONS" in os.environ else CONFIG)
+    if worker:  # A server that has lost its worker rightly answers 503 to /readyz, so it starts again without.
+        server.stop()
+        server = start("serve", **settings, embedded_worker=False).ready()
     seeded = len(server.log.read_text())
 
     run = subprocess.run(

@@ -16,7 +16,8 @@ ROOT = Path(__file__).resolve().parents[2]
 
 def environment(database_url=None, **settings):
     clean = {name: value for name, value in os.environ.items() if not name.startswith("SLOTWISE_")}
-    given = {"database_url": database_url, "admin_key": ADMIN_KEY, **settings}
+    # At a lower priority, a job would starve beside the other tests.
+    given = {"database_url": database_url, "admin_key": ADMIN_KEY, "job_niceness": 0, **settings}
     named = {f"SLOTWISE_{name.upper()}": str(value) for name, value in given.items() if value is not None}
     return {**clean, **named, "PYTHONPATH": str(ROOT)}
 
