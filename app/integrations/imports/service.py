@@ -27,7 +27,7 @@ from app.kit.database import Database
 from app.kit.errors import ConflictError, InvalidError, UnavailableError
 from app.kit.schemas import FieldError
 
-_BATCH = 250
+_BATCH = 500
 _COMPARED_AT_ONCE = 2000
 _ERRORS_IN_REFUSAL = 100
 _log = logging.getLogger("slotwise.imports")
