@@ -3,6 +3,7 @@
 import random
 import tempfile
 import time
+import timeit
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from datetime import date, timedelta
@@ -23,8 +24,9 @@ _VISITS_A_DAY, _BOOKINGS_A_DAY, _ROUNDS = 450, 160, 7
 _MOST_SECONDS, _MOST_SLOWDOWN = 1, 2
 _METHOD = (
     f"general-hospital with a year of weekdays, each with {_VISITS_A_DAY} visits and {_BOOKINGS_A_DAY} appointments "
-    f"spread over its physicians and visit types. `GET /report` for that year, {_ROUNDS} times. A second client checks "
-    "patients in and out during each report, and for as long again after it. Times are medians."
+    f"spread over its physicians and visit types. `GET /report` for that year, {_ROUNDS} times alone and as often "
+    "beside a second client, which checks patients in and out without a pause during each report, and for as long "
+    "again after it. Times are medians."
 )
 
 
@@ -49,10 +51,11 @@ def _measure(database: str, url: str, folder: str) -> Section:
         api.book()
         api.walk_in()
         added = _add_a_year(url, example("general-hospital"))
+        alone = median(timeit.repeat(lambda: _report(api), number=1, repeat=_ROUNDS))
         with ThreadPoolExecutor(1) as pool:
             for _ in range(_ROUNDS):
                 started = time.perf_counter()
-                report = pool.submit(api.get, "/report", date_from="2026-03-01", date_to="2027-02-28")
+                report = pool.submit(_report, api)
                 while not report.done():
                     during.append(_check_in(api))
                 reports.append(time.perf_counter() - started)
@@ -63,7 +66,8 @@ def _measure(database: str, url: str, folder: str) -> Section:
         server.stop()
     seconds, slowdown = median(reports), median(during) / median(after)
     checks = [
-        Check(f"{added:,} visits in under {_MOST_SECONDS} s", f"{seconds:.2f} s", seconds < _MOST_SECONDS),
+        Check(f"{added:,} visits in under {_MOST_SECONDS} s", f"{alone:.2f} s", alone < _MOST_SECONDS),
+        Check("The same beside check-ins without a pause", f"{seconds:.2f} s", seconds < _MOST_SECONDS),
         Check(
             f"A check-in during a report at most {_MOST_SLOWDOWN} times one with none",
             f"{slowdown:.2f}; the slowest took {max(during) * 1000:.0f} ms",
@@ -71,6 +75,10 @@ def _measure(database: str, url: str, folder: str) -> Section:
         ),
     ]
     return Section(f"A year's report on {database}", _METHOD, checks)
+
+
+def _report(api: Any) -> Any:
+    return api.get("/report", date_from="2026-03-01", date_to="2027-02-28")
 
 
 def _check_in(api: Any) -> float:
