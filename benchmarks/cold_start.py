@@ -17,6 +17,7 @@ from tests.support.api import CLINICS, MONDAY, shipped
 from tests.support.server import Server
 
 _HOSPITAL = "general-hospital"
+_ROTAS = ("night-urgent-care", "rota-practice", "skill-mix-practice", "imaging-unit", "staged-release-practice")
 _GIVE_UP_SECONDS = 900
 _METHOD = (
     "Each clinic gets a new `slotwise serve` with default settings, an empty SQLite database and an empty cache "
@@ -53,6 +54,11 @@ def run() -> list[Section]:
             "Each paper-* clinic within 10 s and 1 GB",
             f"{slowest:.1f} s, {largest:.0f} MB",
             all(start.ready for start in papers) and slowest <= 10 and largest <= 1024,
+        ),
+        *(
+            Check(f"Every table of {name} within 60 s", f"{start.seconds:.0f} s", start.ready and start.seconds <= 60)
+            for name, start in starts.items()
+            if name in _ROTAS
         ),
         Check("No solve over 2 GB", f"{solve_mb:.0f} MB", solve_mb <= 2048),
     ]
